@@ -1,0 +1,1 @@
+"""Analyses: a result in, a labelled table out."""

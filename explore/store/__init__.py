@@ -1,0 +1,1 @@
+"""The layout of a result, and the files it is stored in."""
