@@ -1,0 +1,95 @@
+"""Life-table arithmetic shared by the built-in models.
+
+An age group has one constant hazard, equal to its death rate `mx` (deaths per person-year). A table
+therefore gives the same survivors and life expectancy whether it is abridged or split into single
+years. Tables start at age 0 and their last group is open.
+
+`discount_factor` may be called inside a kernel. The rest work on numpy arrays, before it runs.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from explore.errors import InputError
+
+Floats = NDArray[np.float64]
+
+
+def group_widths(age_start: ArrayLike) -> Floats:
+    """Years in each age group; infinite for the open one."""
+    return np.diff(_floats(age_start), append=np.inf)
+
+
+def death_probability(mx: ArrayLike, width: ArrayLike = 1.0) -> Floats:
+    """qx: the chance of dying within `width` years at the death rate `mx`."""
+    return -np.expm1(-_floats(mx) * _floats(width))
+
+
+def death_rate(qx: ArrayLike, width: ArrayLike = 1.0) -> Floats:
+    """mx: the constant hazard that kills the share `qx` within `width` years."""
+    return -np.log1p(-_floats(qx)) / _floats(width)
+
+
+def survivors(qx: ArrayLike) -> Floats:
+    """lx: the share of births alive at the start of each group, and at the end of the last."""
+    return np.concatenate(([1.0], np.cumprod(1 - _floats(qx))))
+
+
+def person_years(mx: ArrayLike, width: ArrayLike = 1.0) -> Floats:
+    """Lx: the years lived in each group, per birth."""
+    return survivors(death_probability(mx, width))[:-1] * _years_per_entrant(mx, width)
+
+
+def life_expectancy(mx: ArrayLike, width: ArrayLike = 1.0) -> Floats:
+    """ex: the years left at the start of each group. The last is open, whatever its `width`."""
+    rates = _floats(mx)
+    if rates[-1] <= 0:
+        raise InputError(
+            "The death rate of the oldest age group is zero, so its members would live for ever. "
+            "Give it a positive rate."
+        )
+    widths = np.broadcast_to(_floats(width), rates.shape).copy()
+    widths[-1] = np.inf
+    years = _years_per_entrant(rates, widths)
+    surviving = np.exp(-rates * widths)
+    # Backwards, since dividing by survivors fails at ages that nobody reaches.
+    for group in range(len(years) - 2, -1, -1):
+        years[group] += surviving[group] * years[group + 1]
+    return years
+
+
+def single_year_rates(age_start: ArrayLike, rates: ArrayLike, ages: int) -> Floats:
+    """The rate at each age from 0 to `ages` − 1: its group's, or zero below the first group."""
+    group = np.searchsorted(_floats(age_start), np.arange(ages), side="right")
+    return np.concatenate(([0.0], _floats(rates)))[group]
+
+
+def single_year_counts(age_start: ArrayLike, counts: ArrayLike, mx: ArrayLike) -> Floats:
+    """People at each single age of `mx`, keeping the total.
+
+    A closed group is spread evenly. The open group thins with age as `mx` implies. Anyone older
+    than the last age is counted at that age.
+    """
+    starts, people, rates = _floats(age_start).astype(int), _floats(counts), _floats(mx)
+    last = len(rates) - 1
+    single = np.zeros(last + 1)
+    for start, end, count in zip(starts[:-1], starts[1:], people[:-1], strict=True):
+        np.add.at(single, np.minimum(np.arange(start, end), last), count / (end - start))
+    first_open = min(starts[-1], last)
+    lived = person_years(rates[first_open:])
+    single[first_open:] += people[-1] * lived / lived.sum()
+    return single
+
+
+def discount_factor(rate: float, years: float) -> float:
+    """What one unit due in `years` is worth now, compounding annually."""
+    return (1.0 + rate) ** -years
+
+
+def _years_per_entrant(mx: ArrayLike, width: ArrayLike) -> Floats:
+    rates, widths = np.broadcast_arrays(_floats(mx), _floats(width))
+    return np.divide(death_probability(rates, widths), rates, out=widths.copy(), where=rates > 0)
+
+
+def _floats(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=np.float64)

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import quad
+
+from explore.errors import InputError
+from explore.models import lifetable
+
+AGES = np.array([0, 1, *range(5, 101, 5)])
+
+
+def random_rates(seed):
+    return np.random.default_rng(seed).uniform(0.5, 2, len(AGES)) * 2e-4 * np.exp(0.08 * AGES)
+
+
+def test_a_constant_hazard_gives_exponential_survival():
+    mx = np.full(50, 0.02)
+    assert_allclose(
+        lifetable.survivors(lifetable.death_probability(mx)), np.exp(-0.02 * np.arange(51))
+    )
+    assert_allclose(lifetable.life_expectancy(mx), 50)
+
+
+def test_life_expectancy_approaches_the_gompertz_integral():
+    def hazard_so_far(age):
+        return 1e-4 / 0.09 * np.expm1(0.09 * age)
+
+    exact, _ = quad(lambda age: np.exp(-hazard_so_far(age)), 0, 130)
+    mx = np.diff(hazard_so_far(np.arange(131)))
+    assert lifetable.life_expectancy(mx)[0] == pytest.approx(exact, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_deaths_over_person_years_give_back_the_rates(seed):
+    mx, widths = random_rates(seed), lifetable.group_widths(AGES)
+    qx = lifetable.death_probability(mx, widths)
+    deaths = -np.diff(lifetable.survivors(qx))
+    assert deaths.sum() == pytest.approx(1)
+    assert_allclose(deaths / lifetable.person_years(mx, widths), mx)
+    assert_allclose(lifetable.death_rate(qx[:-1], widths[:-1]), mx[:-1])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_splitting_into_single_years_keeps_life_expectancy(seed):
+    mx, widths = random_rates(seed), lifetable.group_widths(AGES)
+    abridged = lifetable.life_expectancy(mx, widths)
+    single = lifetable.life_expectancy(lifetable.single_year_rates(AGES, mx, 111))
+    assert_allclose(single[AGES], abridged)
+    assert abridged[0] == pytest.approx(lifetable.person_years(mx, widths).sum())
+
+
+def test_a_group_without_deaths_is_lived_in_full():
+    assert_allclose(lifetable.life_expectancy([0, 0.1], 5), [15, 10])
+
+
+def test_life_expectancy_is_defined_at_ages_nobody_reaches():
+    assert_allclose(lifetable.life_expectancy([1000, 1000, 0.5]), [0.001, 0.001, 2])
+
+
+def test_an_immortal_open_group_is_refused():
+    with pytest.raises(InputError, match="oldest age group"):
+        lifetable.life_expectancy([0.1, 0])
+
+
+def test_rates_are_zero_below_the_first_group():
+    assert list(lifetable.single_year_rates([2, 4], [0.1, 0.3], 6)) == [0, 0, 0.1, 0.1, 0.3, 0.3]
+
+
+def test_the_open_group_thins_with_mortality():
+    single = lifetable.single_year_counts([0, 2], [10, 7], np.full(5, np.log(2)))
+    assert_allclose(single, [5, 5, 4, 2, 1])
+
+
+@pytest.mark.parametrize("ages", [1, 43, 100, 101, 120])
+def test_splitting_counts_loses_nobody(ages):
+    counts = np.random.default_rng(ages).uniform(0, 1e6, len(AGES))
+    mx = lifetable.single_year_rates(AGES, random_rates(0), ages)
+    single = lifetable.single_year_counts(AGES, counts, mx)
+    assert len(single) == ages
+    assert single.sum() == pytest.approx(counts.sum())
+
+
+def test_discounting_undoes_compound_interest():
+    assert lifetable.discount_factor(0.1, 2) * 121 == pytest.approx(100)
