@@ -1,0 +1,1 @@
+"""Speed and memory, measured as ratios. docs/performance.md gives the method."""

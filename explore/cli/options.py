@@ -1,0 +1,92 @@
+"""Arguments that several commands share."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from explore.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class TableFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class Direction(StrEnum):
+    min = "min"
+    max = "max"
+
+
+Result = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file (.nc).")]
+Format = Annotated[TableFormat, typer.Option("--format", help="How to print the table.")]
+OutcomeName = Annotated[str, typer.Option("--outcome", help="The outcome to analyse.")]
+Goal = Annotated[
+    Direction | None,
+    typer.Option("--goal", help="Which way is better, in place of the outcome's own goal."),
+]
+Select = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--select",
+        metavar="NAME=VALUE",
+        help="Use only this case, policy or year. Repeat it, or list values with commas.",
+    ),
+]
+Keep = Annotated[
+    str | None,
+    typer.Option(
+        "--keep", metavar="CONDITION", help="Use only the scenarios that meet this condition."
+    ),
+]
+
+
+def split_assignment(text: str, flag: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise InputError(f"{flag} {text}: write it as NAME=VALUE.")
+    return name.strip(), value.strip()
+
+
+def load(path: Path, select: Sequence[str] | None = None, keep: str | None = None) -> "xr.Dataset":
+    """Open a result, narrowed by --select and then by --keep. Selected dimensions remain."""
+    from explore.store import layout
+    from explore.store.netcdf import open_result
+
+    result = open_result(path)
+    dims = [str(dim) for dim in result.dims if dim != layout.SCENARIO]
+    positions: dict[str, list[int]] = {}
+    for text in select or ():
+        dim, wanted = split_assignment(text, "--select")
+        if dim not in dims:
+            raise InputError(f"--select: {path} has no dimension '{dim}'.{suggest(dim, dims)}")
+        labels = result[dim].values.tolist()
+        whole = any(_is_label(wanted, label) for label in labels)
+        for part in [wanted] if whole else [part.strip() for part in wanted.split(",")]:
+            found = [index for index, label in enumerate(labels) if _is_label(part, label)]
+            if not found:
+                raise InputError(f"--select: {path} has no {dim} '{part}'.{suggest(part, labels)}")
+            positions.setdefault(dim, []).extend(found)
+    result = result.isel({dim: sorted(set(found)) for dim, found in positions.items()})
+    if keep is not None:
+        from explore.analysis.keep import keep as keep_scenarios
+
+        result = keep_scenarios(result, keep)
+    return result
+
+
+def _is_label(text: str, label: Any) -> bool:
+    if isinstance(label, bool):
+        return text.lower() == str(label).lower()
+    if isinstance(label, int | float):
+        try:
+            return float(text) == label
+        except ValueError:
+            return False
+    return text == label

@@ -1,0 +1,89 @@
+"""Printing: data on stdout, remarks on stderr."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from explore.cli.options import TableFormat
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def show(frame: "pd.DataFrame", format: TableFormat = TableFormat.table) -> None:
+    """Print a tidy table, and the remarks in `frame.attrs["notes"]`."""
+    header = [str(column) for column in frame.columns]
+    rows = [[_plain(cell) for cell in row] for row in frame.itertuples(index=False, name=None)]
+    if format == TableFormat.json:
+        records = [_finite(dict(zip(header, row, strict=True))) for row in rows]
+        print(json.dumps(records, indent=2, default=str))
+    elif format == TableFormat.csv:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows([_csv_cell(cell) for cell in row] for row in [header, *rows])
+    else:
+        _print_aligned(header, rows)
+    sys.stdout.flush()
+    for text in frame.attrs.get("notes", ()):
+        note(text)
+
+
+def _plain(cell: Any) -> Any:
+    """Python's own types, with None for anything missing."""
+    import pandas as pd
+
+    cell = cell.tolist() if hasattr(cell, "tolist") else cell
+    if isinstance(cell, Mapping):
+        return {str(key): _plain(value) for key, value in cell.items()}
+    if isinstance(cell, list | tuple):
+        return [_plain(item) for item in cell]
+    return None if pd.isna(cell) else cell
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and math.isinf(value) else value
+
+
+def _csv_cell(cell: Any) -> Any:
+    if isinstance(cell, dict | list):
+        return json.dumps(_finite(cell))
+    # A spreadsheet would run such text as a formula.
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + cell
+    return cell
+
+
+def _table_cell(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        whole_year = cell.is_integer() and abs(cell) < 1e4
+        if not whole_year and 1e3 <= abs(cell) < 1e12:
+            return f"{cell:,.0f}"
+        return f"{cell:.4g}"
+    return re.sub(r"[\x00-\x1f\x7f]", " ", str(cell))
+
+
+def _print_aligned(header: list[str], rows: list[list[Any]]) -> None:
+    """Nothing is wrapped or cut to the terminal's width, so no digit is ever hidden."""
+    lines = [[_table_cell(cell) for cell in row] for row in [header, *rows]]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    numeric = [
+        any(type(row[index]) in (int, float) for row in rows) for index in range(len(header))
+    ]
+    for line in lines:
+        cells = zip(line, widths, numeric, strict=True)
+        print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip())

@@ -1,0 +1,1 @@
+"""Designs: any rows of a study's scenarios, computed alone."""

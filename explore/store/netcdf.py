@@ -1,0 +1,85 @@
+"""Opening and saving whole results."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from explore.errors import InputError
+from explore.store import layout
+
+PARTIAL_SUFFIX = ".partial"
+
+
+def check_destination(path: Path) -> None:
+    """Refuse a path at which no file can be placed."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file. Give another name.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: the folder {path.parent} is not writable. Choose another.")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], *, aside: Path | None = None) -> Iterator[Path]:
+    """Yield a path to write, which takes the place of `path` only once whole and on the disk.
+
+    `aside` is the folder to write in, on the same file system; by default that of `path`.
+    """
+    path = Path(path)
+    check_destination(path)
+    partial = (aside or path.parent) / f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}"
+    try:
+        yield partial
+        with partial.open("rb+") as written:
+            os.fsync(written.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a result lazily: values are read from the file as they are needed."""
+    path = Path(path)
+    if not path.is_file():
+        unfinished = path.with_name(path.name + ".checkpoint").is_dir()
+        mend = "Its sweep is unfinished: run it again, or merge its shards." if unfinished else ""
+        raise InputError(f"{path}: no such file. {mend}".strip())
+    try:
+        result = xr.open_dataset(path, engine="netcdf4", cache=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path} is not a readable netCDF file. "
+            "To analyse a table of runs, convert it with `explore import`."
+        ) from error
+    version = result.attrs.get("format_version")
+    if not isinstance(version, int | np.integer) or layout.SCENARIO not in result.dims:
+        result.close()
+        raise InputError(f"{path} is a netCDF file, but not a result of Explore.")
+    if version > layout.FORMAT_VERSION:
+        result.close()
+        raise InputError(
+            f"{path} has format version {version}, and this Explore reads up to "
+            f"{layout.FORMAT_VERSION}. Upgrade Explore."
+        )
+    return result
+
+
+def save_result(
+    result: xr.Dataset, path: str | os.PathLike[str], *, compress: bool = False
+) -> None:
+    """Write a result. A file already at `path` is replaced only by a complete one."""
+    result = result.drop_encoding()
+    encoding = {
+        name: {"zlib": True, "complevel": 1, "shuffle": True} if compress else {}
+        for name in result.data_vars
+    }
+    with replacing(path) as partial:
+        result.to_netcdf(partial, engine="netcdf4", encoding=encoding)
