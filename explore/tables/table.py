@@ -1,0 +1,149 @@
+"""A user's table as a DataFrame."""
+
+import functools
+import warnings
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from explore.errors import InputError, suggest
+from explore.tables.cells import Cells, pick_sheet, read_cells
+from explore.tables.header import tidy
+from explore.tables.numbers import is_missing, is_number, likely_mark, parse_column
+from explore.tables.sheets import open_sheets
+from explore.tables.text import FilePath, fold
+
+_SAMPLE_CELLS = 20_000
+
+
+def read_table(
+    path: FilePath,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    names: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, xlsx or Parquet table. The index holds each row's line in the file.
+
+    A column is integer, float (NaN where missing), bool or text. `sheet`, `encoding` and
+    `decimal` ("." or ",") are found from the file unless given. `names` name the columns of a
+    table that has no header.
+    """
+    table = open_table(path, sheet=sheet, encoding=encoding, decimal=decimal, names=names)
+    columns = {name: table.values(name) for name in table.names}
+    return pd.DataFrame(columns, index=pd.Index(table.lines, name="line"))
+
+
+def open_table(
+    path: FilePath,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    names: Sequence[str] | None = None,
+) -> "Table":
+    return Table(
+        read_cells(pick_sheet(open_sheets(path, sheet, encoding, decimal)), names), decimal
+    )
+
+
+def match_name(name: str, options: Iterable[str]) -> str | None:
+    """The option spelt `name`, or else the only one that differs just in case or spacing."""
+    known = list(options)
+    alike = [name] if name in known else [one for one in known if fold(one) == fold(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+class Table:
+    """Columns converted only when asked for, so that a flaw in an unused one does no harm."""
+
+    def __init__(self, cells: Cells, decimal: str | None = None) -> None:
+        self.source = cells.source
+        self.names = list(cells.columns)
+        self.lines = cells.lines
+        self._cells = cells
+        self._decimal = decimal
+
+    def find(self, name: str) -> str:
+        """The column that a user means by `name`."""
+        if found := match_name(name, self.names):
+            return found
+        raise InputError(f"{self.source} has no column '{name}'.{suggest(name, self.names)}")
+
+    def place(self, name: str, row: int) -> str:
+        return f"{self.source}, line {self.lines[row]}, column '{name}'"
+
+    def labels(self, name: str) -> np.ndarray:
+        """A column as text, with "" for an empty cell."""
+        codes, distinct = pd.factorize(self._cells.columns[name].astype(object))
+        return np.array([tidy(text) for text in distinct], dtype=object)[codes]
+
+    def values(self, name: str) -> np.ndarray:
+        """A column as the type that all its cells have, or else as text with None for empty."""
+        column = self._cells.columns[name]
+        if (plain := self._plain_numbers(column)) is not None:
+            return plain
+        distinct = [text for text in set(column.tolist()) if not is_missing(text)]
+        if distinct and all(map(is_number, distinct)):
+            return self._dressed_numbers(name)
+        labels = self.labels(name)
+        if {text.casefold() for text in set(labels)} <= {"true", "false"}:
+            return np.strings.lower(column) == "true"
+        labels[labels == ""] = None
+        return labels
+
+    def numbers(self, name: str) -> np.ndarray:
+        """A column as floats, with NaN where missing. Any other cell is refused, by its line."""
+        column = self._cells.columns[name]
+        if (plain := self._plain_numbers(column)) is not None:
+            return plain.astype(float)
+        lower = np.strings.lower(column)
+        flags = (lower == "true") | (lower == "false")
+        if all(map(is_missing, set(column[~flags].tolist()))):
+            return np.where(flags, lower == "true", np.nan)
+        return self._dressed_numbers(name).astype(float)
+
+    @functools.cached_property
+    def _likely_mark(self) -> str | None:
+        step = max(1, len(self.lines) * len(self.names) // _SAMPLE_CELLS)
+        sample = (text for column in self._cells.columns.values() for text in column[::step])
+        return likely_mark(sample, self._cells.separator)
+
+    def _plain_numbers(self, column: np.ndarray) -> np.ndarray | None:
+        """The quick way, for a column as programs write it. None if it needs a closer look."""
+        if (np.strings.find(column, "_") >= 0).any():  # Python would read 1_0 as ten.
+            return None
+        try:
+            return column.astype(np.int64)
+        except (ValueError, OverflowError):
+            pass
+        try:
+            values = np.where(column == "", "nan", column).astype(float)
+        except ValueError:
+            return None
+        # Only three digits after a point can be a thousand.
+        point = np.strings.find(column, ".")
+        certain = (point >= 0) & (np.strings.str_len(column) - point != 4)
+        if self._decimal == "," or not (self._decimal or certain.any() or self._likely_mark == "."):
+            return None if (point >= 0).any() else values
+        return values
+
+    def _dressed_numbers(self, name: str) -> np.ndarray:
+        codes, found = pd.factorize(self._cells.columns[name].astype(object))
+        distinct = list(found)
+
+        def place(position: int) -> str:
+            return self.place(name, int(np.argmax(codes == position)))
+
+        values = np.array(parse_column(distinct, place, self._decimal, self._likely_mark))
+        shares = [i for i, text in enumerate(distinct) if "%" in text]
+        if shares:
+            warnings.warn(
+                f"{place(shares[0])}: {distinct[shares[0]]!r} was read as {values[shares[0]]:g}, "
+                "as a spreadsheet stores it, and other percentages likewise.",
+                stacklevel=2,
+            )
+        whole = np.all((values == np.round(values)) & (np.abs(values) < 2**53))
+        return (values.astype(np.int64) if whole else values)[codes]
