@@ -16,6 +16,7 @@ _UNIT = re.compile(r"[(\[].*[)\]]|%|-|units?:?|", re.IGNORECASE)
 
 def tidy(text: str) -> str:
     """A name or label with one spelling for each accent and each kind of space."""
+    text = re.sub(r"^'(?=\s*[-=+@])", "", text)  # It only keeps a formula from running.
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
 
 

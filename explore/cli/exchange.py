@@ -1,0 +1,133 @@
+"""`explore import` and `explore export`."""
+
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from explore.cli.options import Keep, Result, Select, load, split_assignment
+from explore.cli.output import note
+from explore.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+app = typer.Typer()
+
+
+@app.command("import")
+def import_(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A table of runs, or an EMA Workbench archive.")
+    ],
+    output: Annotated[Path, typer.Option("-o", "--output", help="The result to write (.nc).")],
+    outcomes: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="The outcomes. By default, all that are not inputs."),
+    ] = None,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option(metavar="C,D", help="The inputs. By default, all that are not outcomes."),
+    ] = None,
+    policy_column: Annotated[
+        str | None, typer.Option(metavar="P", help="The column of policies, if not 'policy'.")
+    ] = None,
+    scenario_column: Annotated[
+        str | None, typer.Option(metavar="S", help="The column of scenarios, if not 'scenario'.")
+    ] = None,
+    case_columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="E,F", help="Columns to analyse separately, such as country."),
+    ] = None,
+    year_column: Annotated[
+        str | None, typer.Option(metavar="Y", help="The column of years, if a run has a row each.")
+    ] = None,
+    goal: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=min|max", help="Which way an outcome is better. Repeat it."),
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The worksheet to read.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The encoding, such as cp1251.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
+) -> None:
+    """Turn runs made elsewhere into a result that every analysis can read."""
+    from explore.store.importing import import_runs
+    from explore.store.netcdf import check_destination, save_result
+
+    check_destination(output)
+    _refuse_overwriting(file, output)
+    result = import_runs(
+        file,
+        outcomes=_names(outcomes),
+        inputs=_names(inputs),
+        policy_column=policy_column,
+        scenario_column=scenario_column,
+        case_columns=_names(case_columns),
+        year_column=year_column,
+        goals=dict(split_assignment(text, "--goal") for text in goal or ()),
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    save_result(result, output)
+    note(_describe(result, output))
+
+
+@app.command()
+def export(
+    result: Result,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o",
+            "--output",
+            help="The file to write: .csv, .tsv, .xlsx, .parquet, or .tar.gz for EMA Workbench.",
+        ),
+    ],
+    outcomes: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="The outcomes. By default, all.")
+    ] = None,
+    select: Select = None,
+    keep: Keep = None,
+) -> None:
+    """Write a result as a tidy table, or as an EMA Workbench archive."""
+    from explore.store import exporting
+
+    _refuse_overwriting(result, output)
+    with load(result, select, keep) as runs:
+        exporting.export(runs, output, outcomes=_names(outcomes))
+    note(f"Wrote {output}.")
+
+
+def _names(lists: list[str] | None) -> list[str] | None:
+    """Names are set apart by commas. One that holds a comma goes in double quotes."""
+    if not lists:
+        return None
+    rows = csv.reader(lists, skipinitialspace=True)
+    return [name.strip() for row in rows for name in row if name.strip()]
+
+
+def _refuse_overwriting(source: Path, output: Path) -> None:
+    if source.exists() and output.exists() and source.samefile(output):
+        raise InputError(f"{output} is the file being read. Give -o another name.")
+
+
+def _describe(result: "xr.Dataset", output: Path) -> str:
+    from explore.store import layout
+
+    sizes = " × ".join(f"{dim} {size:,}" for dim, size in result[layout.FAILURE].sizes.items())
+    remarks = ["paired" if layout.is_paired(result) else "not paired"]
+    if layout.stored_design(result)["method"] == "saltelli":
+        remarks.append("a Saltelli design")
+    roles = {
+        "Outcomes": layout.outcome_names(result),
+        "Uncertainties": layout.uncertainty_names(result),
+        "Levers": layout.lever_names(result),
+        "Constants": [record["name"] for record in layout.stored_inputs(result)],
+    }
+    lines = [f"Wrote {output}: {sizes} ({', '.join(remarks)})."]
+    for role, names in roles.items():
+        more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+        lines += [f"{role}: {', '.join(names[:12])}{more}"] if names else []
+    return "\n".join(lines)

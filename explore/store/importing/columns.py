@@ -1,0 +1,131 @@
+"""The columns of a table of runs that are not outcomes: policy, scenario, cases and inputs."""
+
+import re
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from explore.errors import InputError
+from explore.store.importing.runs import codes_of, follows
+from explore.tables.numbers import is_missing, is_number
+from explore.tables.table import Table, match_name
+from explore.tables.text import fold
+
+_SERIAL = re.compile(r"(run|row|experiment|simulation|sim|iteration)?(id|no|number|index)?")
+_MOST_CHOICES = 100
+
+
+def find_role(table: Table, given: str | None, usual: str, taken: Sequence[str]) -> str | None:
+    """The column named for a role, or else the one with the role's usual name."""
+    if given is not None:
+        return table.find(given)
+    return match_name(usual, [name for name in table.names if name not in taken])
+
+
+def read_policy(table: Table, column: str | None) -> np.ndarray:
+    if column is None or set(table.labels(column)) <= {"", "None"}:
+        return np.full(len(table.lines), "default", dtype=object)
+    return read_labels(table, column)
+
+
+def read_scenario(table: Table, column: str | None) -> np.ndarray | None:
+    if column is None or set(table.labels(column)) <= {"", "None"}:
+        return None
+    return read_key(table, column)
+
+
+def read_key(table: Table, column: str) -> np.ndarray:
+    """A column that tells runs apart: numbers if all are, and otherwise labels."""
+    values = table.values(column)
+    return read_labels(table, column) if values.dtype == object or pd.isna(values).any() else values
+
+
+def read_labels(table: Table, column: str) -> np.ndarray:
+    labels = table.labels(column)
+    if len(empty := np.flatnonzero(labels == "")):
+        raise InputError(f"{table.place(column, empty[0])} is empty. Fill it in.")
+    return _one_spelling(table, column, labels)
+
+
+def read_inputs(
+    table: Table, columns: dict[str, str], policy: np.ndarray, *, named: bool
+) -> dict[str, np.ndarray]:
+    """`columns` maps names to columns. Unless `named`, those that are no inputs are left out."""
+    policies = codes_of(policy)
+    inputs = {}
+    for name, column in columns.items():
+        values = table.values(column)
+        if not named and (why := _why_no_input(column, values)):
+            warnings.warn(
+                f"{table.source}: the column '{column}' {why}, so it was left out. "
+                "To keep it, name it among the inputs.",
+                stacklevel=2,
+            )
+            continue
+        if values.dtype == object:
+            values = _one_spelling(table, column, table.labels(column))
+        # A policy may leave a lever unset, or start in the year infinity.
+        if not follows(values, policies):
+            _check_every_cell(table, column, values)
+        inputs[name] = values
+    return inputs
+
+
+def _why_no_input(column: str, values: np.ndarray) -> str | None:
+    if pd.isna(values).all():
+        return "is empty"
+    distinct = len(pd.unique(values))
+    if values.dtype.kind == "i" and _SERIAL.fullmatch(fold(column)) and distinct == len(values):
+        return "only numbers the rows"
+    if values.dtype == object and not _mostly_numbers(values):
+        if distinct > _MOST_CHOICES:
+            return f"holds more than {_MOST_CHOICES} different texts"
+        if fold(column) in ("note", "notes", "comment", "comments", "remark", "remarks"):
+            return "holds remarks"
+    return None
+
+
+def _mostly_numbers(labels: np.ndarray) -> bool:
+    """Whether words among numbers look like slips, and not like one more choice."""
+    counts = Counter(label for label in labels if label)
+    words = [count for label, count in counts.items() if not is_number(label)]
+    return 2 * len(words) < len(counts) and sum(words) < len(labels) / 4
+
+
+def _check_every_cell(table: Table, column: str, values: np.ndarray) -> None:
+    if values.dtype == object:
+        if _mostly_numbers(values):
+            table.numbers(column)
+        flags = {label.casefold() for label in values if not is_missing(label)} <= {"true", "false"}
+        unusable = np.array([is_missing(v) for v in values]) if flags else values == ""
+    else:
+        unusable = ~np.isfinite(values)
+    if len(rows := np.flatnonzero(unusable)):
+        raise InputError(
+            f"{table.place(column, rows[0])} is empty or not finite, but an input needs a value "
+            "in every run. Fill it in, or name the inputs (--inputs) and leave this one out."
+        )
+
+
+def _one_spelling(table: Table, column: str, labels: np.ndarray) -> np.ndarray:
+    """A label typed now and then in another letter case is the same label."""
+    spellings = defaultdict(list)
+    counts = Counter(labels)
+    for label, _ in counts.most_common():
+        spellings[fold(label).rstrip(".")].append(label)
+    for usual, *others in spellings.values():
+        for other in others:
+            if is_number(other) or not other:
+                continue
+            rows = np.flatnonzero(labels == other)
+            is_slip = 2 * counts[other] <= counts[usual]
+            verdict = "was read as" if is_slip else "was kept apart from"
+            warnings.warn(
+                f"{table.place(column, rows[0])}: {other!r} {verdict} {usual!r}.", stacklevel=2
+            )
+            if is_slip:
+                labels[rows] = usual
+    return labels

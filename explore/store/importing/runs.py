@@ -1,0 +1,53 @@
+"""Runs as a flat list, between the file they came from and the result they become."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from explore.tables.table import Table
+
+
+@dataclass
+class Runs:
+    """Every array has one entry a run, along its first axis."""
+
+    table: Table
+    rows: np.ndarray
+    """Each run's row of `table`, for messages."""
+    policy: np.ndarray
+    scenario: np.ndarray | None
+    cases: dict[str, np.ndarray]
+    inputs: dict[str, np.ndarray]
+    outcomes: dict[str, np.ndarray]
+    failure: np.ndarray | None = None
+    """Why each run failed, or "" if it did not."""
+    years: np.ndarray | None = None
+    choices: set[str] = field(default_factory=set)
+
+    def line(self, run: int) -> int:
+        return int(self.table.lines[self.rows[run]])
+
+
+def codes_of(*columns: np.ndarray) -> np.ndarray:
+    """Number the distinct rows in order of first appearance. Missing values count as equal."""
+    codes = pd.factorize(columns[0], use_na_sentinel=False)[0]
+    for column in columns[1:]:
+        more = pd.factorize(column, use_na_sentinel=False)[0]
+        codes = pd.factorize(codes * (more.max() + 1) + more)[0]
+    return codes
+
+
+def first_of_each(codes: np.ndarray) -> np.ndarray:
+    return np.unique(codes, return_index=True)[1]
+
+
+def follows(values: np.ndarray, codes: np.ndarray) -> bool:
+    """Whether rows with the same code always have the same value."""
+    expected = values[first_of_each(codes)][codes]
+    return bool(np.all((values == expected) | (pd.isna(values) & pd.isna(expected))))
+
+
+def occurrence(codes: np.ndarray) -> np.ndarray:
+    """How many earlier rows have the same code."""
+    return pd.Series(codes).groupby(codes).cumcount().to_numpy()
