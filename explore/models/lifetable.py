@@ -4,13 +4,19 @@ An age group has one constant hazard, equal to its death rate `mx` (deaths per p
 therefore gives the same survivors and life expectancy whether it is abridged or split into single
 years. Tables start at age 0 and their last group is open.
 
-`discount_factor` may be called inside a kernel. The rest work on numpy arrays, before it runs.
+`discount_factor` and `prevention` may be called inside a kernel. The rest run before it.
 """
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from explore import lanes, tables
 from explore.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Floats = NDArray[np.float64]
 
@@ -84,6 +90,52 @@ def single_year_counts(age_start: ArrayLike, counts: ArrayLike, mx: ArrayLike) -
 def discount_factor(rate: float, years: float) -> float:
     """What one unit due in `years` is worth now, compounding annually."""
     return (1.0 + rate) ** -years
+
+
+def prevention(
+    delay: float, effect: float, adult_years: Floats, discounts: Floats, width: int
+) -> tuple[Floats, float]:
+    """A programme that starts `delay` years on, seen in periods of `width` years.
+
+    Gives the share of incidence left in each period, and the discounted `adult_years` covered.
+    """
+    unprevented = lanes.zeros(len(discounts))
+    covered_years = 0.0
+    for period in range(len(discounts)):
+        covered = lanes.minimum(lanes.maximum(period + 1 - delay / width, 0.0), 1.0)
+        unprevented[period] = 1 - effect * covered
+        if period < len(adult_years):
+            covered_years += covered * adult_years[period] * discounts[period]
+    return unprevented, covered_years
+
+
+def own_tables(
+    mortality_table: str | None, population_table: str | None, country: str | None, year: int | None
+) -> tuple["DataFrame | None", "DataFrame | None"]:
+    """A user's death rates and population, for both sexes together; None for a table not given."""
+    if mortality_table is None and population_table is None and (country, year) != (None, None):
+        raise InputError(
+            "table_country and table_year choose rows of your own tables. "
+            "Give mortality_table or population_table, or leave them out."
+        )
+    rows: dict[str, Any] = {"country": country, "year": year}
+    rates = None if mortality_table is None else _rates_of_both_sexes(mortality_table, rows)
+    people = None if population_table is None else tables.read_population(population_table, **rows)
+    return rates, people
+
+
+def _rates_of_both_sexes(path: str, rows: dict[str, Any]) -> "DataFrame":
+    """Rates given only by sex are pooled over a cohort born half boys and half girls."""
+    try:
+        return tables.read_mortality(path, **rows)
+    except InputError as error:
+        if "none for both sexes" not in str(error):
+            raise
+    men, women = (tables.read_mortality(path, sex=sex, **rows) for sex in ("male", "female"))
+    both = men.merge(women, on="age_start", how="outer").ffill()
+    mx = both[["mx_x", "mx_y"]].to_numpy().T
+    lived = [person_years(rates, group_widths(both.age_start)) + 1e-300 for rates in mx]
+    return both[["age_start"]].assign(mx=np.average(mx, axis=0, weights=lived))
 
 
 def _years_per_entrant(mx: ArrayLike, width: ArrayLike) -> Floats:

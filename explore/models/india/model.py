@@ -1,0 +1,211 @@
+"""The model's inputs, outcomes and default study."""
+
+import math
+from typing import Any
+
+from explore import lanes
+from explore.models import lifetable
+from explore.models.india import cohorts
+from explore.models.india.demography import AREAS, METHODS, area_inputs
+from explore.study import Input, LogUniform, Outcome, Uniform, model
+
+NOT_NEGATIVE = (0, math.inf)
+EXTENSION = "Our extension"
+
+
+def _incidence(who: str) -> Input:
+    return Input(
+        f"Infections among {who}",
+        units="per 1,000 in five years",
+        provenance="printed",
+        source="Table II",
+        bounds=(0, 1000),
+    )
+
+
+INPUTS = {
+    "area": Input("Whose loss is counted; rural figures are estimates", choices=tuple(AREAS)),
+    "method": Input("Corrected, or as the paper computed it", choices=METHODS),
+    "urban_incidence_newborn": _incidence("urban children under five"),
+    "urban_incidence_20_34": _incidence("urban adults aged 20–34"),
+    "urban_incidence_35_44": _incidence("urban adults aged 35–44"),
+    "rural_incidence_newborn": _incidence("rural children under five"),
+    "rural_incidence_20_34": _incidence("rural adults aged 20–34"),
+    "rural_incidence_35_44": _incidence("rural adults aged 35–44"),
+    "incidence_multiplier": Input(
+        "Scales every incidence rate", units="ratio", provenance="assumed", bounds=NOT_NEGATIVE
+    ),
+    "early_death_share": Input(
+        "Share of the infected who die within five years, and likewise after fifteen",
+        units="share",
+        provenance="printed",
+        source="Table III; the range is in Methods",
+        bounds=(0, 0.5),
+    ),
+    "discount_rate": Input(
+        "Discount rate", units="a year", provenance="printed", source="Methods", bounds=(0, 1)
+    ),
+    "wage": Input(
+        "Minimum wage",
+        units="Rs a year",
+        provenance="printed",
+        source="Methods",
+        bounds=NOT_NEGATIVE,
+    ),
+    "income": Input(
+        "National income a head",
+        units="Rs a year",
+        provenance="printed",
+        source="Results",
+        bounds=NOT_NEGATIVE,
+    ),
+    "start_year": Input("When prevention starts; inf is never", units="year", source=EXTENSION),
+    "prevention_effect": Input(
+        "Share of infections that prevention stops",
+        units="share",
+        provenance="assumed",
+        source=EXTENSION,
+        bounds=(0, 1),
+    ),
+    "prevention_cost": Input(
+        "Cost of prevention for each person aged 20–44",
+        units="Rs a year",
+        provenance="assumed",
+        source=EXTENSION,
+        bounds=NOT_NEGATIVE,
+    ),
+    "base_year": Input(
+        "The year whose population is followed: table_year, or else 1991",
+        units="year",
+        provenance="printed",
+        source="Methods",
+    ),
+    "mortality_table": Input(
+        "Your own death rates by age, for both areas",
+        source="Otherwise Table I (urban) and an estimate from UN data (rural)",
+        file=True,
+    ),
+    "population_table": Input(
+        "Your own national population by age",
+        source="Otherwise Table VI (urban) and an estimate from UN data (rural)",
+        file=True,
+    ),
+    "table_country": Input("The country to read, where your tables hold several"),
+    "table_year": Input("The year to read, where your tables hold several", units="year"),
+    "urban_share": Input(
+        "Urban share of the population, at every age; India's was 0.258",
+        units="share",
+        provenance="sourced",
+        source="World Bank, World Development Indicators",
+        bounds=(0, 1),
+    ),
+}
+
+
+def _money(description: str) -> Outcome:
+    return Outcome(description, units="Rs billion", goal="min")
+
+
+OUTCOMES = {
+    "infections": Outcome("Lifetime infections", units="million", goal="min"),
+    "years_lost": Outcome("Years of life lost", units="million years", goal="min"),
+    "discounted_years_lost": Outcome(
+        "Discounted years of life lost", units="million years", goal="min"
+    ),
+    "years_per_infection": Outcome("Years of life lost for each infection", units="years"),
+    "wage_loss": _money("Years lost, at the minimum wage"),
+    "income_loss": _money("Years lost, at income a head"),
+    "discounted_wage_loss": _money("Discounted years lost, at the minimum wage"),
+    "discounted_income_loss": _money("Discounted years lost, at income a head"),
+    "prevention_spending": _money("Present value of spending on prevention"),
+    "total_cost": _money("Discounted wage loss plus spending on prevention"),
+}
+
+
+@model(
+    "lanes",
+    inputs=INPUTS,
+    outcomes=OUTCOMES,
+    uncertainties={
+        "incidence_multiplier": LogUniform(0.5, 2),
+        "early_death_share": Uniform(0, 0.45),
+        "discount_rate": Uniform(0.03, 0.07),
+        "prevention_effect": Uniform(0.1, 0.7),
+        "prevention_cost": LogUniform(1, 100),
+    },
+    policies={
+        "status_quo": {},
+        "act_now": {"start_year": 1991},
+        "wait_5_years": {"start_year": 1996},
+    },
+    cases={"area": list(AREAS)},
+    prepare=area_inputs,
+)
+def india(
+    *,
+    urban_incidence_newborn: float = 1.5,
+    urban_incidence_20_34: float = 5.0,
+    urban_incidence_35_44: float = 2.0,
+    rural_incidence_newborn: float = 0.5,
+    rural_incidence_20_34: float = 1.5,
+    rural_incidence_35_44: float = 1.0,
+    incidence_multiplier: float = 1.0,
+    early_death_share: float = 0.2,
+    discount_rate: float = 0.05,
+    wage: float = 14460.0,
+    income: float = 4252.4,
+    start_year: float = math.inf,
+    prevention_effect: float = 0.5,
+    prevention_cost: float = 2.0,
+    base_year: float,
+    published: bool,
+    qx: lanes.Array,
+    population: lanes.Array,
+    adult_years: lanes.Array,
+) -> dict[str, Any]:
+    """Years of life and output lost to HIV by India's 1991 population (Pandav et al.)."""
+    intervals = qx.shape[1]
+    discounts = cohorts.mid_interval_discounts(intervals, discount_rate)
+    death_shares = cohorts.death_distribution(early_death_share)
+    unprevented, spending = lifetable.prevention(
+        start_year - base_year, prevention_effect, adult_years, discounts, cohorts.WIDTH
+    )
+    risks = (
+        cohorts.infection_risk(
+            intervals,
+            urban_incidence_newborn,
+            urban_incidence_20_34,
+            urban_incidence_35_44,
+            incidence_multiplier,
+        ),
+        cohorts.infection_risk(
+            intervals,
+            rural_incidence_newborn,
+            rural_incidence_20_34,
+            rural_incidence_35_44,
+            incidence_multiplier,
+        ),
+    )
+    infections = years = discounted_years = 0.0
+    for area in range(2):
+        if population[area].sum() > 0:
+            epidemic = cohorts.Epidemic(risks[area], unprevented, death_shares)
+            if published:
+                loss = cohorts.published_loss(qx[area], population[area], epidemic, discounts)
+            else:
+                loss = cohorts.corrected_loss(qx[area], population[area], epidemic, discounts)
+            infections += loss.infections
+            years += loss.years
+            discounted_years += loss.discounted_years
+    return {
+        "infections": infections / 1e6,
+        "years_lost": years / 1e6,
+        "discounted_years_lost": discounted_years / 1e6,
+        "years_per_infection": years / lanes.where(infections > 0, infections, math.inf),
+        "wage_loss": years * wage / 1e9,
+        "income_loss": years * income / 1e9,
+        "discounted_wage_loss": discounted_years * wage / 1e9,
+        "discounted_income_loss": discounted_years * income / 1e9,
+        "prevention_spending": spending * prevention_cost / 1e9,
+        "total_cost": (discounted_years * wage + spending * prevention_cost) / 1e9,
+    }

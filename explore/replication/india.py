@@ -1,0 +1,151 @@
+"""Pandav et al.'s Tables I and IV to VI and their headline figures. Nothing is fitted."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from explore.lanes import Array
+from explore.models import lifetable
+from explore.models.india import cohorts, india
+from explore.models.india.demography import AREAS, DATA, india_tables
+from explore.replication.cells import Cell
+
+RADIX = 100_000
+# The paper rounds deaths to whole people at every step, and cuts its factors to three decimals.
+ROUNDED_SURVIVORS = 3.0
+CUT_FACTOR = 0.001
+
+# Rows that a slip in the paper reaches, by the age at which their interval starts.
+SUBTRACTION_I = {60: "57554 should be 57594"}
+SUBTRACTION_IV = dict.fromkeys((35, 40, 45), "83346 should be 83446")
+MISPRINT_IV = {25: "86677 should be 86671"}
+LATE_FACTORS = dict.fromkeys(range(50, 75, 5), "wrong discount factor")
+FIRST_ROW = {0: "the paper uses scenario II's survivors"}
+MOSTLY_SLIPS = dict.fromkeys(range(35, 70, 5), "a sum of rows with slips")
+# Table V's slips are inside every sum of Table VI, where they nearly cancel.
+NET_OF_SLIPS = 0.02
+
+
+def cells() -> list[Cell]:
+    printed = pd.read_csv(DATA / "printed_tables.csv", index_col="age_start")
+    return [*_life_tables(printed), *_table_vi_from_table_v(printed), *_headlines()]
+
+
+def _life_tables(printed: pd.DataFrame) -> list[Cell]:
+    qx = india_tables()[0][0]
+    rows = len(printed)
+    epidemic = cohorts.Epidemic(
+        cohorts.infection_risk(len(qx), 1.5, 5, 2, 1),
+        np.ones(len(qx)),
+        cohorts.death_distribution(0.2),
+    )
+    cases, with_hiv = (RADIX * column[:rows] for column in cohorts.birth_cohort(qx, epidemic, 0))
+    deaths = np.array([cohorts.hiv_deaths(cases, epidemic.death_shares, i) for i in range(rows)])
+    without_hiv = RADIX * lifetable.survivors(qx)[1 : rows + 1]
+    factors = cohorts.mid_interval_discounts(rows, 0.05)
+    lost = cohorts.WIDTH * factors * (without_hiv - with_hiv)
+    lost_later, millions = _table_vi(lost)
+    cut = CUT_FACTOR * without_hiv
+    # Table V subtracts two rounded columns and multiplies by five.
+    v_tolerance = cohorts.WIDTH * (1 + ROUNDED_SURVIVORS * factors)
+    v_slips = {**FIRST_ROW, **SUBTRACTION_IV, **LATE_FACTORS}
+    iv_slips = {**MISPRINT_IV, **SUBTRACTION_IV}
+    return [
+        *_column(
+            "I", "survivors", printed.i_survivors, without_hiv, ROUNDED_SURVIVORS, SUBTRACTION_I
+        ),
+        *_column("I", "discounted", printed.i_discounted, without_hiv * factors, cut, LATE_FACTORS),
+        *_column("IV", "cases", printed.iv_cases, cases, 1.0),
+        Cell("IV", "cases, total", 1802, cases.sum(), "predicted", 3.0),
+        *_column("IV", "HIV deaths", printed.iv_hiv_deaths, deaths, 1.0),
+        *_column("IV", "survivors", printed.iv_survivors, with_hiv, ROUNDED_SURVIVORS, iv_slips),
+        *_column("IV", "discounted", printed.iv_discounted, with_hiv * factors, cut, LATE_FACTORS),
+        *_column("V", "years lost", printed.v_years_lost, lost, v_tolerance, v_slips),
+        Cell("V", "years lost, total (the slips above)", 6880, lost.sum(), "not_reproduced"),
+        *_column(
+            "VI",
+            "years lost",
+            printed.vi_years_lost,
+            lost_later,
+            NET_OF_SLIPS * lost_later,
+            MOSTLY_SLIPS,
+        ),
+        *_column(
+            "VI",
+            "million years",
+            printed.vi_millions,
+            millions,
+            0.005 + NET_OF_SLIPS * millions,
+            MOSTLY_SLIPS,
+        ),
+    ]
+
+
+def _table_vi(lost: Array) -> tuple[Array, Array]:
+    """A birth cohort's loss in later intervals, and the same in millions for each urban cohort."""
+    qx, population = (by_area[0, : len(lost)] for by_area in india_tables())
+    later = lost.sum() - lost.cumsum()
+    return later, later * population / (RADIX * lifetable.survivors(qx)[:-1]) / 1e6
+
+
+def _table_vi_from_table_v(printed: pd.DataFrame) -> list[Cell]:
+    """Table VI's own arithmetic, free of the slips that come before it."""
+    later, millions = _table_vi(printed.v_years_lost.to_numpy())
+    slip = {50: "0.10 should be 0.08"}
+    return [
+        *_column("VI from printed V", "years lost", printed.vi_years_lost, later, 0.5),
+        *_column("VI from printed V", "million years", printed.vi_millions, millions, 0.01, slip),
+    ]
+
+
+def _headlines() -> list[Cell]:
+    urban, rural, national = (india(area=area, method="published") for area in AREAS)
+    infections, years, discounted = "infections", "years_lost", "discounted_years_lost"
+    at_wage, at_income = (national[f"{rate}_loss"] / national[years] for rate in ("wage", "income"))
+    predicted = [
+        ("VI", "million years, total", 11.33, urban[discounted], NET_OF_SLIPS),
+        ("text", "urban cases, million", 2.71, urban[infections], 0.01),
+        ("text", "urban years lost, million", 123.7, urban[years], 0.01),
+        ("text", "rural cases, million (our rural estimate)", 2.66, rural[infections], 0.01),
+        ("text", "printed 238.4 million years at the wage", 3447, 238.4 * at_wage, 0.001),
+        ("text", "printed 238.4 million years at income", 1014, 238.4 * at_income, 0.001),
+        ("text", "printed 23 million years at the wage", 332.6, 23 * at_wage, 0.001),
+        ("text", "printed 23 million years at income", 97.8, 23 * at_income, 0.001),
+    ]
+    people = india_tables()[1].sum()
+    resting_on_rural_mortality = [
+        ("rural years lost, million", 114.7, rural[years]),
+        ("rural discounted years lost, million", 11.7, rural[discounted]),
+        ("national years lost, million", 238.4, national[years]),
+        ("national discounted years lost, million", 23, national[discounted]),
+        ("years lost a case", 44.4, national["years_per_infection"]),
+        ("loss at the wage, Rs billion", 3447, national["wage_loss"]),
+        ("years lost a person (0.4 is a slip)", 0.4, national[years] * 1e6 / people),
+    ]
+    return [
+        *(
+            Cell(table, item, figure, ours, "predicted", share * figure)
+            for table, item, figure, ours, share in predicted
+        ),
+        *(Cell("text", *row, "not_reproduced") for row in resting_on_rural_mortality),
+    ]
+
+
+def _column(
+    table: str,
+    name: str,
+    printed: pd.Series,
+    computed: Array,
+    tolerance: float | Array,
+    slips: Mapping[int, str] | None = None,
+) -> list[Cell]:
+    found = []
+    limits = np.broadcast_to(tolerance, len(printed))
+    for age, figure, ours, limit in zip(printed.index, printed, computed, limits, strict=True):
+        item = f"{name}, {age}–{age + 4}"
+        if slips and age in slips:
+            found.append(Cell(table, f"{item} ({slips[age]})", figure, ours, "not_reproduced"))
+        elif not np.isnan(figure):
+            found.append(Cell(table, item, figure, ours, "predicted", limit))
+    return found
