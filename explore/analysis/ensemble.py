@@ -10,9 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from explore.errors import InputError, suggest
+from explore.store import layout
 
 Labels = dict[str, Any]
 EVERY_SCENARIO = slice(None)
+
+outcomes = layout.outcome_names
+uncertainties = layout.uncertainty_names
+levers = layout.lever_names
+design = layout.stored_design
+is_paired = layout.is_paired
 
 
 def case_dims(result: xr.Dataset) -> list[str]:
@@ -25,8 +32,7 @@ def case_dims(result: xr.Dataset) -> list[str]:
             )
         if result.sizes[dim] == 0:
             raise InputError(f"The result holds no {dim}. Select at least one.")
-    dims = [str(dim) for dim in result.variables["failure"].dims]
-    return [dim for dim in dims if dim not in ("policy", "scenario")]
+    return layout.case_dims(result)
 
 
 def cases(result: xr.Dataset) -> Iterator[tuple[Labels, xr.Dataset]]:
@@ -63,8 +69,15 @@ def policy_index(result: xr.Dataset, policy: str | None, *, option: str = "polic
     return names.index(str(policy))
 
 
-def outcomes(result: xr.Dataset) -> list[str]:
-    return [str(name) for name in result.data_vars]
+def rival_policies(result: xr.Dataset, what: str) -> list[str]:
+    """The policies, of which `what` needs two or more."""
+    names = policies(result)
+    if len(names) < 2:
+        raise InputError(
+            f"{what} needs at least two policies, and the result has only '{names[0]}'. "
+            "Add another under [policies] in the study."
+        )
+    return names
 
 
 def check_outcome(result: xr.Dataset, outcome: str) -> None:
@@ -74,26 +87,14 @@ def check_outcome(result: xr.Dataset, outcome: str) -> None:
         )
 
 
-def uncertainties(result: xr.Dataset) -> list[str]:
-    return [
-        str(name)
-        for name in result.coords
-        if "scenario" in result.variables[name].dims and name not in ("scenario", "failure")
-    ]
-
-
-def levers(result: xr.Dataset) -> list[str]:
-    on_policy = (name for name in result.coords if result.variables[name].dims == ("policy",))
-    return [str(name) for name in on_policy if name != "policy"]
-
-
-def design(result: xr.Dataset) -> dict[str, Any]:
-    """The stored design, or an empty dict."""
-    return json.loads(result.attrs.get("design", "{}")) or {}
-
-
-def is_paired(result: xr.Dataset) -> bool:
-    return bool(result.attrs.get("paired", 1))
+def pick_outcomes(result: xr.Dataset, chosen: str | Sequence[str] | None) -> list[str]:
+    """The outcomes named, or else all of them."""
+    picked = list(
+        dict.fromkeys([chosen] if isinstance(chosen, str) else chosen or outcomes(result))
+    )
+    for outcome in picked:
+        check_outcome(result, outcome)
+    return picked
 
 
 def require_paired(result: xr.Dataset, what: str) -> None:
@@ -122,7 +123,8 @@ def goal_sign(result: xr.Dataset, outcome: str, goal: str | None = None) -> int:
 def years(result: xr.Dataset, outcome: str) -> list[Any] | None:
     """The years of a series, or None for an outcome that is one number a run."""
     check_outcome(result, outcome)
-    return result["year"].values.tolist() if "year" in result.variables[outcome].dims else None
+    dim = layout.series_dim(result, outcome)
+    return None if dim is None else result[dim].values.tolist()
 
 
 def year_index(result: xr.Dataset, outcome: str, year: float | None) -> int | None:
@@ -133,6 +135,8 @@ def year_index(result: xr.Dataset, outcome: str, year: float | None) -> int | No
             raise InputError(f"'{outcome}' is not a yearly series. Leave out the year.")
         return None
     if year is None:
+        if len(known) == 1:
+            return 0
         raise InputError(
             f"'{outcome}' is a yearly series. Pick a year from {known[0]} to {known[-1]}, "
             f"with --year or, in a condition, as {outcome}[{known[-1]}]."
@@ -144,11 +148,32 @@ def year_index(result: xr.Dataset, outcome: str, year: float | None) -> int | No
     return known.index(year)
 
 
+def years_for(
+    result: xr.Dataset, chosen: Sequence[str], year: float | None
+) -> dict[str, float | None]:
+    """`year` for each series among several outcomes, and None for the rest."""
+    picked = {outcome: year if years(result, outcome) else None for outcome in chosen}
+    if year is not None and year not in picked.values():
+        raise InputError(f"None of {', '.join(chosen)} is a yearly series. Leave out the year.")
+    return picked
+
+
+def attempts(case: xr.Dataset) -> list[int]:
+    """The number of runs of each policy, failed or not."""
+    if is_paired(case):
+        return [case.sizes["scenario"]] * case.sizes["policy"]
+    return np.count_nonzero(failure_codes(case) >= 0, axis=1).tolist()
+
+
 def failure_codes(
     case: xr.Dataset, policy: int | slice = slice(None), rows: slice = EVERY_SCENARIO
 ) -> np.ndarray:
     """0 ran, above 0 failed, -1 no such run; over ([policy, ]scenario)."""
-    codes = case.variables["failure"].isel(policy=policy, scenario=rows)
+    stored = case.variables.get("failure")
+    if stored is None:
+        shape = case.sizes["policy"], case.sizes["scenario"]
+        return np.broadcast_to(np.int8(layout.RAN), shape)[policy, rows]
+    codes = stored.isel(policy=policy, scenario=rows)
     return codes.transpose(..., "scenario").values
 
 
@@ -168,10 +193,10 @@ def values(
     check_outcome(case, outcome)
     picks: dict[str, Any] = {"policy": policy, "scenario": rows}
     if not every_year and (position := year_index(case, outcome, year)) is not None:
-        picks["year"] = position
+        picks[str(layout.series_dim(case, outcome))] = position
     picked = case.variables[outcome].isel(picks)
-    order = [dim for dim in ("policy", "scenario", "year") if dim in picked.dims]
-    data = np.array(picked.load().transpose(*order).values, dtype=float, order="C")
+    order = [dim for dim in ("policy", "scenario") if dim in picked.dims]
+    data = np.array(picked.load().transpose(*order, ...).values, dtype=float, order="C")
     data[np.isinf(data)] = np.nan
     data[failure_codes(case, policy, rows) != 0] = np.nan
     return data
@@ -204,6 +229,15 @@ def complete(*tables: np.ndarray) -> np.ndarray:
     return ~np.any([np.isnan(table).any(axis=0) for table in tables], axis=0)
 
 
+def require_scenarios(any_complete: bool) -> None:
+    if not any_complete:
+        raise InputError(
+            "No scenario ran under every policy, so there is nothing to compare. "
+            "`explore failures` gives the reasons. "
+            "To leave out a policy that always fails, name the others: --select policy=A,B."
+        )
+
+
 def left_out_note(labels: Labels, used: int, total: int) -> list[str]:
     """The remark that goes with `complete`: none if every scenario was used."""
     if used == total:
@@ -224,6 +258,7 @@ def filter_notes(result: xr.Dataset) -> list[str]:
         f"Kept {step['after']:,} of {step['before']:,} scenarios, where {step['condition']}"
         + (f" under {step['policy']}" if step["policy"] else "")
         + f"{in_case(step['case'])}."
+        + (f" {step['failed']:,} were dropped because that run failed." if step["failed"] else "")
         for step in filters(result)
     ]
 

@@ -1,0 +1,74 @@
+"""Cost-effectiveness acceptability curves."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from explore.analysis import ensemble, precision
+from explore.analysis.cost_effectiveness import costs_and_gains, frontier
+from explore.analysis.samples import share_of_wins
+from explore.errors import InputError
+
+_STEPS = 20
+
+
+def acceptability(
+    result: xr.Dataset,
+    *,
+    cost: str,
+    effect: str,
+    thresholds: Sequence[float] | None = None,
+    goal: str | None = None,
+    year: float | None = None,
+) -> pd.DataFrame:
+    """The probability that each policy has the highest net benefit, at each willingness to pay.
+
+    A threshold is the most one would pay for a unit of effect. By default they run from 0 to at
+    least twice the highest ICER of the case. `optimal` marks the policy with the highest mean net
+    benefit, which is the one to choose and need not be the likeliest to win. `expected_loss` is
+    the mean net benefit forgone by choosing a policy: for the optimal one, the value of perfect
+    information.
+    """
+    for threshold in () if thresholds is None else thresholds:
+        if not 0 <= threshold < math.inf:
+            raise InputError(f"A threshold is a price, 0 or more, not {threshold:g}.")
+    policies = ensemble.policies(result)
+    notes: list[str] = []
+    records: list[dict[str, Any]] = []
+    for sample, costs, gains in costs_and_gains(result, cost, effect, goal, year, notes):
+        draws = sample.draws()
+        for threshold in _spanning(costs, gains) if thresholds is None else thresholds:
+            benefits = threshold * gains - costs
+            losses = benefits.max(axis=0) - benefits
+            least = losses.mean(axis=1).argmin()
+            records += [
+                {
+                    **sample.labels,
+                    "threshold": float(threshold),
+                    "policy": policies[policy],
+                    "probability": share,
+                    "expected_loss": losses[policy].mean(),
+                    "optimal": bool(policy == least),
+                    "probability_se": precision.share_error(share, draws.count),
+                    "expected_loss_se": draws.mean_error(losses[policy]),
+                }
+                for policy, share in enumerate(share_of_wins(benefits))
+            ]
+    return ensemble.table(result, records, notes)
+
+
+def _spanning(costs: np.ndarray, gains: np.ndarray) -> list[float]:
+    """Round thresholds that pass every change of the optimal policy."""
+    mean_costs, mean_gains = costs.mean(axis=1), gains.mean(axis=1)
+    steps = frontier(mean_costs, mean_gains)
+    # Where one policy dominates, the spread of the means still gives a scale.
+    among = steps[-2:] if len(steps) > 1 else slice(None)
+    cost, gain = np.ptp(mean_costs[among]), np.ptp(mean_gains[among])
+    least_step = 2 * (cost / gain if cost > 0 and gain > 0 else 1.0) / _STEPS
+    power = math.floor(math.log10(least_step))
+    digit = next(digit for digit in (1, 2, 5, 10) if digit * 10.0**power >= least_step)
+    return [float(f"{digit * step}e{power}") for step in range(_STEPS + 1)]

@@ -1,0 +1,68 @@
+"""Each policy against a baseline, scenario by scenario."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from explore.analysis import ensemble, precision, streaming
+from explore.analysis.differences import Contrast, differences, usage
+
+
+def compare(
+    result: xr.Dataset,
+    outcome: str,
+    *,
+    baseline: str | None = None,
+    goal: str | None = None,
+    year: float | None = None,
+    percentiles: Sequence[float] = streaming.PERCENTILES,
+) -> pd.DataFrame:
+    """Each policy less the baseline (by default the first policy), paired by scenario.
+
+    Gives the mean difference with its 95% interval, the percentiles of the difference, and the
+    shares of scenarios in which the policy is strictly better and strictly worse. The shares are
+    NaN for an outcome with no goal. A series gets a row for every year unless `year` is given.
+    The result is read in blocks, so it may be larger than memory.
+    """
+    policies = ensemble.rival_policies(result, "A comparison")
+    base = 0 if baseline is None else ensemble.policy_index(result, baseline)
+    series = ensemble.years(result, outcome)
+    years = [each for each in series if year in (None, each)] if series else [None]
+    notes = precision.design_notes(result)
+    sign = 0
+    if goal or "goal" in result.variables[outcome].attrs:
+        sign = ensemble.goal_sign(result, outcome, goal)
+    else:
+        notes.append(f"'{outcome}' has no goal, so share_better is empty. Give --goal min or max.")
+
+    contrasts = [Contrast(other, base) for other in range(len(policies)) if other != base]
+    records: list[dict[str, Any]] = []
+    for labels, case in ensemble.cases(result):
+        found = differences(case, outcome, contrasts, year, percentiles)
+        for contrast, by_year in zip(contrasts, found, strict=True):
+            for each_year, each in zip(years, by_year, strict=True):
+                left_out, remarks = usage(case, labels, each.count)
+                notes += remarks
+                better = each.share(sign) if sign else math.nan
+                records.append(
+                    {
+                        **labels,
+                        "policy": policies[contrast.policy],
+                        "baseline": policies[base],
+                        **({"year": each_year} if series else {}),
+                        "mean_difference": each.mean,
+                        **each.interval(),
+                        "share_better": better,
+                        "share_worse": each.share(-sign) if sign else math.nan,
+                        **each.percentiles(),
+                        "scenarios": each.count,
+                        "left_out": left_out,
+                        "share_better_se": precision.share_error(better, each.draws),
+                        **each.percentile_errors(),
+                    }
+                )
+    ensemble.require_scenarios(any(record["scenarios"] for record in records))
+    return ensemble.table(result, records, notes)

@@ -1,0 +1,95 @@
+"""Differences between policies, scenario by scenario: what `compare` and `delay` both report."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from explore.analysis import ensemble, streaming
+from explore.analysis.streaming import Distribution
+
+UNPAIRED_NOTE = (
+    "The policies were run on different scenarios, so each is judged on its own runs. "
+    "Figures that compare policies within a scenario are empty."
+)
+
+
+class Contrast(NamedTuple):
+    """`scale` times one policy's outcome less another's. Policies are given by position."""
+
+    policy: int
+    baseline: int
+    scale: float = 1.0
+
+
+def differences(
+    case: xr.Dataset,
+    outcome: str,
+    contrasts: Sequence[Contrast],
+    year: float | None,
+    percentiles: Sequence[float],
+) -> list[list[Distribution]]:
+    """For each contrast, its distribution in `year`, or in every year of a series if that is None.
+
+    A paired result uses the scenarios complete under all policies.
+    """
+    years = len(ensemble.years(case, outcome) or [None]) if year is None else 1
+    policies = case.sizes["policy"]
+
+    def read(rows: slice) -> np.ndarray:
+        block = ensemble.values(case, outcome, year=year, every_year=year is None, rows=rows)
+        return block.reshape(policies, -1, years).transpose(0, 2, 1)
+
+    def paired(rows: slice) -> Iterator[np.ndarray]:
+        block = read(rows)
+        incomplete = np.isnan(block).any(axis=0)
+        for policy, baseline, scale in contrasts:
+            difference = np.subtract(block[policy], block[baseline], order="C")
+            if scale != 1:
+                difference *= scale
+                difference += 0.0  # A tie is 0, not -0.
+            difference[incomplete] = np.nan
+            yield from difference
+
+    def apart(rows: slice) -> Iterator[np.ndarray]:
+        return iter(np.ascontiguousarray(read(rows)).reshape(policies * years, -1))
+
+    if ensemble.is_paired(case):
+        found = streaming.describe(case, paired, policies * years, percentiles)
+    else:
+        own = streaming.describe(case, apart, policies * years, percentiles)
+        found = [
+            _welch(own[policy * years + position], own[baseline * years + position], scale)
+            for policy, baseline, scale in contrasts
+            for position in range(years)
+        ]
+    return [found[start : start + years] for start in range(0, len(found), years)]
+
+
+def _welch(policy: Distribution, baseline: Distribution, scale: float) -> Distribution:
+    variance = policy.error**2 + baseline.error**2
+    draws = min(policy.draws, baseline.draws)
+    if variance > 0:
+        parts = ((each.error**2 / variance) ** 2 / (each.draws - 1) for each in (policy, baseline))
+        draws = 1 + 1 / sum(parts)
+    return Distribution(
+        count=min(policy.count, baseline.count),
+        draws=draws,
+        mean=scale * (policy.mean - baseline.mean),
+        error=abs(scale) * math.sqrt(variance),
+        negative=math.nan,
+        positive=math.nan,
+        quantiles=dict.fromkeys(policy.quantiles, (math.nan, math.nan)),
+    )
+
+
+def usage(case: xr.Dataset, labels: ensemble.Labels, used: int) -> tuple[int, list[str]]:
+    """How much was left out (scenarios if paired, else runs), and the notes that say so."""
+    if ensemble.is_paired(case):
+        total = case.sizes["scenario"]
+        return total - used, ensemble.left_out_note(labels, used, total)
+    failed = int(np.count_nonzero(ensemble.failure_codes(case) > 0))
+    note = f"{failed:,} failed runs were left out{ensemble.in_case(labels)}."
+    return failed, [UNPAIRED_NOTE, note] if failed else [UNPAIRED_NOTE]

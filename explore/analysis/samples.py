@@ -1,0 +1,52 @@
+"""The runs of each case that an analysis may use, held in memory."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from explore.analysis import ensemble, precision
+from explore.analysis.differences import usage
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One case. `tables` and `used` are over (policy, scenario); paired policies share one mask."""
+
+    labels: ensemble.Labels
+    case: xr.Dataset
+    tables: list[np.ndarray]
+    used: np.ndarray
+
+    def draws(self, policy: int = 0) -> precision.Draws:
+        return precision.Draws.of(self.case, self.used[policy])
+
+    def paired(self) -> list[np.ndarray]:
+        """The tables of a paired result, cut to its complete scenarios."""
+        return [np.compress(self.used[0], table, axis=1) for table in self.tables]
+
+
+def samples(
+    result: xr.Dataset, outcomes: Sequence[tuple[str, float | None]], notes: list[str]
+) -> Iterator[Sample]:
+    """Each case that has runs to use, with a table for each (outcome, year). Adds to `notes`."""
+    notes += precision.design_notes(result)
+    any_used = False
+    for labels, case in ensemble.cases(result):
+        tables = [ensemble.values(case, name, year=year) for name, year in outcomes]
+        if ensemble.is_paired(result):
+            used = np.broadcast_to(ensemble.complete(*tables), tables[0].shape)
+        else:
+            used = np.asarray(~np.isnan(tables).any(axis=0))
+        notes += usage(case, labels, int(used[0].sum()))[1]
+        if used.any(axis=1).all():
+            any_used = True
+            yield Sample(labels, case, tables, used)
+    ensemble.require_scenarios(any_used)
+
+
+def share_of_wins(scores: np.ndarray) -> np.ndarray:
+    """Each policy's share of the scenarios in which its score is highest. Ties are split."""
+    wins = scores == scores.max(axis=0)
+    return (wins / wins.sum(axis=0)).mean(axis=1)
