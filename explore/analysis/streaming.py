@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from explore.analysis import precision
+from explore.analysis.order_statistics import OrderStatistics
 from explore.errors import InputError
 
 BLOCK_VALUES = 1 << 22
@@ -59,11 +60,10 @@ def describe(
 ) -> list[Distribution]:
     """Describe each column that `read(rows)` yields. It reads about `width` values a scenario.
 
-    Columns are sorted in place. One that spans several blocks is read twice, for its quantiles.
+    A column that spans several blocks is read twice, for its quantiles.
     """
     levels = _levels(percentiles)
     parts = blocks(case.sizes["scenario"], width)
-    stride = 1 if len(parts) == 1 else math.isqrt(parts[0].stop) // 2
     rows_per_draw = precision.rows_per_draw(case)
     columns: list[_Column] = []
     for rows in parts:
@@ -72,14 +72,14 @@ def describe(
             draw = case.variables["scenario"][rows].values // rows_per_draw
         for position, values in enumerate(read(rows)):
             if position == len(columns):
-                columns.append(_Column(stride))
+                columns.append(_Column(OrderStatistics(whole=len(parts) == 1)))
             columns[position].add(values, draw)
     for column in columns:
         column.close(levels, precision.is_random(case))
-    if stride > 1 and levels:
+    while sum(column.order.unsettled() for column in columns):
         for rows in parts:
             for column, values in zip(columns, read(rows), strict=True):
-                column.narrow(values)
+                column.order.reread(values)
     return [column.distribution(levels) for column in columns]
 
 
@@ -91,45 +91,40 @@ def _levels(percentiles: Sequence[float]) -> dict[str, float]:
 
 
 class _Column:
-    """One column's running totals.
+    """One column's running totals."""
 
-    Every `stride`-th value of each sorted block is kept. That sketch brackets any order statistic
-    with certainty, and a second reading collects the few values inside each bracket.
-    """
-
-    def __init__(self, stride: int) -> None:
-        self.stride = stride
+    def __init__(self, order: OrderStatistics) -> None:
+        self.order = order
         self.found = Distribution()
         self.squares = 0.0
-        self.sketch: list[np.ndarray] = []
         self.by_draw: _DrawTotals | None = None
-        self.brackets: list[_Bracket] = []
 
     def add(self, values: np.ndarray, draw: np.ndarray | None) -> None:
-        if draw is not None:
-            self.by_draw = self.by_draw or _DrawTotals()
-            self.by_draw.add(values, draw)
-        values.sort()
-        values = values[: np.searchsorted(values, np.nan)]
+        if (missing := np.isnan(values)).any():
+            values, draw = values[~missing], None if draw is None else draw[~missing]
         if not (size := len(values)):
             return
-        # Centring on a value of the block keeps a constant exact, and a large offset harmless.
-        centred = values - values[size // 2]
+        if draw is not None:
+            self.by_draw = self.by_draw or _DrawTotals(values[0])
+            self.by_draw.add(values, draw)
+        # Starting from one of the values keeps a constant exact, and a large offset harmless.
+        centred = values - values[0]
         offset = float(centred.mean())
-        mean = float(values[size // 2]) + offset
+        centred -= offset
+        mean = float(values[0]) + offset
         found = self.found
-        self.squares += float(np.einsum("i,i", centred, centred)) - size * offset * offset
+        self.squares += float(np.einsum("i,i", centred, centred))
         if found.count:
             gap = mean - found.mean
             self.squares += gap * gap * size * found.count / (size + found.count)
             mean = found.mean + gap * size / (size + found.count)
         found.count += size
         found.mean = mean
-        found.min = float(np.fmin(found.min, values[0]))
-        found.max = float(np.fmax(found.max, values[-1]))
-        found.negative += int(np.searchsorted(values, 0.0))
-        found.positive += size - int(np.searchsorted(values, 0.0, side="right"))
-        self.sketch.append(np.ascontiguousarray(values[self.stride - 1 :: self.stride]))
+        found.min = float(np.fmin(found.min, values.min()))
+        found.max = float(np.fmax(found.max, values.max()))
+        found.negative += int(np.count_nonzero(values < 0))
+        found.positive += int(np.count_nonzero(values > 0))
+        self.order.add(values)
 
     def close(self, levels: dict[str, float], random: bool) -> None:
         found = self.found
@@ -139,71 +134,29 @@ class _Column:
             found.draws, found.error = found.count, found.std / math.sqrt(found.count)
             if self.by_draw:
                 found.draws, found.error = self.by_draw.draws_and_error()
+        self.by_draw = None
         if found.count:
-            sketch = self.sketch[0] if self.stride == 1 else np.sort(np.concatenate(self.sketch))
-            for level in levels.values():
-                ranks = np.array(precision.quantile_ranks(level, found.count, found.draws))
-                self.brackets.append(self._bracket(sketch, ranks))
-        self.sketch, self.by_draw = [], None
-
-    def _bracket(self, sketch: np.ndarray, ranks: np.ndarray) -> "_Bracket":
-        if self.stride == 1:
-            first = int(ranks.min())
-            return _Bracket(ranks, math.nan, math.nan, first, [sketch[first : ranks.max() + 1]])
-        low = (ranks.min() - len(self.sketch) * (self.stride - 1)) // self.stride
-        high = ranks.max() // self.stride
-        return _Bracket(
-            ranks,
-            sketch[low] if 0 <= low < len(sketch) else self.found.min,
-            sketch[high] if high < len(sketch) else self.found.max,
-        )
-
-    def narrow(self, values: np.ndarray) -> None:
-        values.sort()
-        for bracket in self.brackets:
-            start = int(np.searchsorted(values, bracket.low, side="right"))
-            bracket.up_to_low += start
-            bracket.inside.append(values[start : np.searchsorted(values, bracket.high)].copy())
+            self.order.want(
+                [precision.quantile_ranks(q, found.count, found.draws) for q in levels.values()]
+            )
 
     def distribution(self, levels: dict[str, float]) -> Distribution:
         found = self.found
         found.quantiles = dict.fromkeys(levels, (math.nan, math.nan))
-        for (name, level), bracket in zip(levels.items(), self.brackets, strict=False):
-            found.quantiles[name] = precision.quantile_and_error(
-                level, found.count, bracket.ranked()
-            )
+        for (name, level), ranked in zip(levels.items(), self.order.answers(), strict=False):
+            found.quantiles[name] = precision.quantile_and_error(level, found.count, ranked)
         return found
-
-
-@dataclass
-class _Bracket:
-    """The values strictly between two bounds. Ties with a bound, often many, are only counted."""
-
-    ranks: np.ndarray
-    low: float
-    high: float
-    up_to_low: int = 0
-    inside: list[np.ndarray] = field(default_factory=list)
-
-    def ranked(self) -> np.ndarray:
-        ordered = np.r_[self.low, np.sort(np.concatenate(self.inside)), self.high]
-        return ordered[np.clip(self.ranks - self.up_to_low + 1, 0, len(ordered) - 1)]
 
 
 class _DrawTotals:
     """The sum and count of each draw's rows, for designs whose draws span several."""
 
-    def __init__(self) -> None:
-        self.centre: float | None = None
+    def __init__(self, centre: float) -> None:
+        self.centre = centre
         self.sums = np.zeros(0)
         self.counts = np.zeros(0, dtype=np.int32)
 
     def add(self, values: np.ndarray, draw: np.ndarray) -> None:
-        ran = ~np.isnan(values)
-        values, draw = values[ran], draw[ran]
-        if not len(values):
-            return
-        self.centre = values[0] if self.centre is None else self.centre
         first, stop = draw.min(), draw.max() + 1
         if (missing := stop - len(self.sums)) > 0:
             self.sums, self.counts = (

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from explore.analysis import streaming
+from explore.analysis import order_statistics, streaming
 from explore.analysis.compare import compare
 from explore.analysis.failures import failures
 from explore.analysis.summary import summary
@@ -61,6 +61,15 @@ def test_reading_in_blocks_gives_numpys_exact_figures(shape, size, percentile, f
     assert found[name] == pytest.approx(np.nanpercentile(values, percentile), rel=1e-13, abs=1e-11)
     assert found["mean"] == pytest.approx(np.nanmean(values), rel=1e-13)
     assert found["std"] == pytest.approx(np.nanstd(values, ddof=1), rel=1e-6)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_percentiles_stay_exact_when_the_first_guess_at_them_misses(shape, monkeypatch):
+    monkeypatch.setattr(streaming, "BLOCK_VALUES", 1000)
+    monkeypatch.setattr(order_statistics, "DEVIATIONS", 0.01)
+    values = SHAPES[shape](np.random.default_rng(0), 20_000)
+    found = summary(result_of({"a": values})).loc[0, ["p5", "median", "p95"]]
+    assert found.tolist() == pytest.approx(np.percentile(values, [5, 50, 95]), rel=1e-14)
 
 
 def test_a_file_is_streamed_and_gives_what_memory_gives(tmp_path, monkeypatch):
