@@ -1,0 +1,116 @@
+"""Checking that a result's rows still form the blocks that Sobol and Morris rely on."""
+
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+import xarray as xr
+
+from explore.analysis import ensemble
+from explore.errors import InputError
+
+ALTERNATIVES = "--method rbd_fast (or pawn, delta, extra_trees, rank_correlation, regional)"
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Consecutive blocks of `size` rows. `factors` maps each input or group to its inputs."""
+
+    factors: dict[str, list[str]]
+    size: int
+
+    @property
+    def second_order(self) -> bool:
+        return self.size == 2 * len(self.factors) + 2
+
+
+def column(result: xr.Dataset, name: str, size: int) -> np.ndarray:
+    """An input's values, shaped (block, row in the block)."""
+    return result.variables[name].values.reshape(-1, size)
+
+
+def stored(result: xr.Dataset, sampling: str, analysis: str) -> Blocks:
+    """The blocks of the stored design, refused unless all its rows are there, in order."""
+    design = ensemble.design(result)
+    if design.get("method") != sampling:
+        raise InputError(
+            f"{analysis} needs a {sampling.title()} design, and this result's design is "
+            f"'{design.get('method', 'unknown')}'. Use {ALTERNATIVES}, "
+            f'or run the study again with method = "{sampling}" under [sampling].'
+        )
+    rows = result["scenario"].values
+    if len(rows) != design["rows"]:
+        refuse_rows(analysis, f"this result holds {len(rows):,} of its {design['rows']:,} rows")
+    if (rows != np.arange(len(rows))).any():
+        refuse_rows(analysis, "this result's rows were sorted or shuffled")
+    if design["base"] < 2:
+        raise InputError(f"{analysis} needs a base sample of at least 2. Run again with more (-n).")
+    return Blocks(design["factors"], design["rows"] // design["base"])
+
+
+def refuse_rows(analysis: str, cause: str) -> NoReturn:
+    raise InputError(
+        f"{analysis} needs every row of the design in its original order, but {cause}. "
+        f"Use the result as it was run, or {ALTERNATIVES}."
+    )
+
+
+def saltelli(result: xr.Dataset) -> Blocks:
+    if found := recognised_saltelli(result):
+        _require_independent(result, found)
+        return found
+    blocks = stored(result, "saltelli", "Sobol analysis")
+    for factor, members in enumerate(blocks.factors.values()):
+        for name in members:
+            if not _is_crossed(column(result, name, blocks.size), factor, blocks.second_order):
+                refuse_rows("Sobol analysis", f"the values of '{name}' do not follow the design")
+    return blocks
+
+
+def recognised_saltelli(result: xr.Dataset) -> Blocks | None:
+    """The blocks of a Saltelli design made elsewhere, found from the input values themselves."""
+    made_here = ("uniform", "lhs", "sobol", "grid", "saltelli", "morris")
+    if ensemble.design(result).get("method") in made_here or not ensemble.is_paired(result):
+        return None
+    rows = result.sizes["scenario"]
+    columns = {name: result.variables[name].values for name in ensemble.uncertainties(result)}
+    columns = {name: values for name, values in columns.items() if (values != values[0]).any()}
+    for count in range(1, len(columns) + 1):
+        for second_order in (False, True):
+            size = count * (1 + second_order) + 2
+            if rows % size or rows < 8 * size:
+                continue
+            groups: list[list[str]] = [[] for _ in range(count)]
+            for name, values in columns.items():
+                table = values.reshape(-1, size)
+                factor = int((table[:, 1 : count + 1] != table[:, :1]).any(axis=0).argmax())
+                if not _is_crossed(table, factor, second_order):
+                    break
+                groups[factor].append(name)
+            else:
+                if all(groups):
+                    return Blocks({" + ".join(group): group for group in groups}, size)
+    return None
+
+
+def _is_crossed(table: np.ndarray, factor: int, second_order: bool) -> bool:
+    """Whether an input takes sample B's value in just the rows where Saltelli's order says so."""
+    crossed = np.arange((table.shape[1] - 2) // (1 + second_order)) == factor
+    from_b = np.r_[False, crossed, ~crossed if second_order else crossed[:0], True]
+    return bool((table == np.where(from_b, table[:, -1:], table[:, :1])).all())
+
+
+def _require_independent(result: xr.Dataset, blocks: Blocks) -> None:
+    """A design made elsewhere does not say whether its inputs are correlated, so look."""
+    owners = {name: factor for factor, members in blocks.factors.items() for name in members}
+    samples = [column(result, name, blocks.size)[:, [0, -1]].ravel() for name in owners]
+    ranks = [np.unique(sample, return_inverse=True)[1] for sample in samples]
+    correlation = np.atleast_2d(np.corrcoef(ranks))
+    names = list(owners)
+    for i, j in np.argwhere(np.abs(correlation) > max(0.1, 5 / np.sqrt(len(samples[0])))):
+        if owners[names[i]] != owners[names[j]]:
+            raise InputError(
+                f"Sobol analysis needs independent inputs, but '{names[i]}' and '{names[j]}' have "
+                f"a rank correlation of {correlation[i, j]:.2f}. Sample them as one group, "
+                f"or use {ALTERNATIVES}."
+            )

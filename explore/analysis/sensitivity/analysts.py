@@ -1,0 +1,172 @@
+"""For each family of methods, the step from one column of outcomes to its records.
+
+An analyst returns the reason instead where the measure is undefined, and appends to `notes`.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from explore.analysis import blocks, ensemble, predictors
+from explore.analysis.conditions import parse
+from explore.analysis.sensitivity import given_data, morris, sobol
+from explore.analysis.sensitivity.targets import Target
+from explore.analysis.sensitivity.variation import varies
+from explore.errors import InputError
+from explore.store import layout
+
+Found = list[dict[str, Any]] | str
+Splitter = Callable[[Target], np.ndarray]
+_CONSTANT = "does not vary"
+
+
+def for_sobol(result: xr.Dataset, pairs: bool, notes: list[str]) -> Callable[[Target], Found]:
+    design = blocks.saltelli(result)
+    if pairs and len(design.factors) < 2:
+        raise InputError("Second-order indices need at least two inputs or groups.")
+    if pairs and not design.second_order:
+        raise InputError(
+            "This Saltelli design has no rows for second-order indices. "
+            "Run the study again with second_order = true under [sampling]."
+        )
+    if design.second_order and not pairs:
+        notes.append("This design also gives an index for each pair of inputs: --second-order.")
+
+    def analyse(target: Target) -> Found:
+        _require_every_run(target, "Sobol")
+        if not varies(target.y.reshape(-1, design.size)[:, [0, -1]], target.scale):
+            return _CONSTANT + (" in the base sample" if varies(target.y, target.scale) else "")
+        return (sobol.pair_indices if pairs else sobol.indices)(design, target.y)
+
+    return analyse
+
+
+def for_morris(result: xr.Dataset, seed: int, notes: list[str]) -> Callable[[Target], Found]:
+    design = morris.trajectories(result)
+    notes += design.notes
+
+    def analyse(target: Target) -> Found:
+        _require_every_run(target, "Morris")
+        if not varies(target.y, target.scale):
+            return _CONSTANT
+        return morris.effects(design, target.y, seed)
+
+    return analyse
+
+
+def _require_every_run(target: Target, analysis: str) -> None:
+    failed = np.flatnonzero(np.isnan(target.y))
+    if not len(failed):
+        return
+    reasons = layout.failure_reasons(target.case)
+    codes = np.unique(ensemble.failure_codes(target.case)[target.policies][:, failed])
+    why = "; ".join([reasons[code - 1] for code in codes if 0 < code <= len(reasons)][:3])
+    listed = ", ".join(map(str, failed[:5])) + (", ..." if len(failed) > 5 else "")
+    raise InputError(
+        f"{analysis} analysis needs every run, but {len(failed):,} of {len(target.y):,} failed"
+        f"{ensemble.in_case(target.labels)}: scenario {listed} ({why or 'no finite value'}). "
+        "Narrow the inputs to where the model runs, --select cases that have no failures, "
+        f"or use {blocks.ALTERNATIVES}, which leaves failed runs out."
+    )
+
+
+def splitter(result: xr.Dataset, outcome: str, where: str | None, notes: list[str]) -> Splitter:
+    """What regional sensitivity explains: 1 where the condition holds, 0 where not, or NaN."""
+    if where is None:
+        notes.append("The scenarios were split at the median; --where gives another condition.")
+        return _above_median
+    condition = parse(where, ensemble.names(result))
+    if (outcome, None) not in condition.terms:
+        raise InputError(
+            f"--where \"{where}\" does not test the outcome '{outcome}'. "
+            f'Write it like "{outcome} > 10", and give any year with --year.'
+        )
+
+    def split(target: Target) -> np.ndarray:
+        columns = {
+            term: target.y
+            if term == (outcome, None)
+            else ensemble.column(target.case, *term, policy=target.policies[0])
+            for term in condition.terms
+        }
+        return predictors.indicator(condition, columns)
+
+    return split
+
+
+def _above_median(target: Target) -> np.ndarray:
+    median = np.nanmedian(target.y)
+    above = target.y > median
+    return np.where(np.isnan(target.y), np.nan, above if above.any() else target.y == median)
+
+
+def for_given_data(
+    result: xr.Dataset,
+    method: given_data.Method,
+    split: Splitter | None,
+    seed: int,
+    notes: list[str],
+) -> Callable[[Target], Found]:
+    names = ensemble.uncertainties(result)
+    independent, remarks = predictors.independent_rows(result)
+    notes += remarks + _dependence_notes(result)
+    on_grid = ensemble.design(result).get("method") == "grid"
+    exact = on_grid and method.measure == "S1"
+    fewest = 2 if exact else given_data.FEWEST_SCENARIOS
+    if on_grid:
+        notes.append(
+            "The scores describe the grid's points, "
+            + ("exactly." if exact else "and the intervals treat them as a random sample.")
+        )
+
+    def analyse(target: Target) -> Found:
+        policy = target.policies[0]
+        y = target.y if split is None or np.isnan(target.y).all() else split(target)
+        labels = {key: label for key, label in target.labels.items() if key != layout.YEAR}
+        rows, remarks = predictors.usable_rows(target.case, policy, y, independent, labels)
+        notes.extend(remarks)
+        if len(rows) < fewest:
+            return f"has fewer than {fewest} usable scenarios"
+        rows = np.random.default_rng(seed).permutation(rows)
+        if method.most_scenarios and len(rows) > method.most_scenarios:
+            rows = rows[: method.most_scenarios]
+            notes.append(f"This method is slow, so it used {len(rows):,} scenarios, at random.")
+        if not varies(target.y[rows], target.scale):
+            return _CONSTANT
+        if not np.ptp(y[rows]):
+            return f"meets the condition in {'every' if y[rows[0]] else 'no'} scenario"
+        inputs, remarks = predictors.read(target.case, names, policy, rows)
+        notes.extend(remarks)
+        if not inputs.names:
+            return "has no varying input to explain it"
+        if exact:
+            records = given_data.grid_indices(inputs, y[rows])
+        else:
+            records = given_data.measures(method, inputs, y[rows], seed)
+        notes.extend(_cautions(method.measure, [record[method.measure] for record in records]))
+        return records
+
+    return analyse
+
+
+def _cautions(measure: str, scores: list[float]) -> list[str]:
+    if measure == "correlation" and np.isnan(scores).any():
+        return ["A choice between labels has no order, so it has no rank correlation."]
+    if measure == "S1" and sum(scores) < 0.8:
+        return [
+            "Where S1 sums to much less than 1, inputs interact, and one with a low S1 may still "
+            "matter. A Saltelli design or --method extra_trees shows which."
+        ]
+    return []
+
+
+def _dependence_notes(case: xr.Dataset) -> list[str]:
+    linked = layout.stored_study(case).get("links")
+    if not (ensemble.design(case).get("correlated") or linked or ensemble.filters(case)):
+        return []
+    return [
+        "Links, correlations and filters make inputs move together: "
+        "an input's score includes the effect of those it moves with."
+    ]

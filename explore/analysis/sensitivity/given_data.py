@@ -1,0 +1,77 @@
+"""What the methods for an ordinary sample share: choices, ties, intervals and the noise level."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explore.analysis.predictors import Predictors, ranked_by_mean
+from explore.analysis.sensitivity import (
+    delta,
+    extra_trees,
+    pawn,
+    rank_correlation,
+    rbd_fast,
+    regional,
+)
+from explore.analysis.sensitivity.intervals import Estimator, subsampled_margin, with_interval
+
+FEWEST_SCENARIOS = 20
+
+
+@dataclass(frozen=True)
+class Method:
+    """`most_scenarios` caps the sample for a method that is slow on a large one."""
+
+    measure: str
+    estimate: Estimator
+    most_scenarios: int | None = None
+
+
+METHODS = {
+    "rbd_fast": Method("S1", rbd_fast.estimate),
+    "pawn": Method("pawn", pawn.estimate, 50_000),
+    "delta": Method("delta", delta.estimate, 50_000),
+    "rank_correlation": Method("correlation", rank_correlation.estimate),
+    "extra_trees": Method("importance", extra_trees.estimate, 20_000),
+    "regional": Method("distance", regional.estimate),
+}
+
+
+def measures(method: Method, inputs: Predictors, y: np.ndarray, seed: int) -> list[dict[str, Any]]:
+    """One record an input. The rows must come shuffled, so that their order breaks ties fairly."""
+    rng = np.random.default_rng([seed, 1])
+    y = _standardised(y)
+    # The last input is pure noise. It shows how high an irrelevant input can score.
+    x = np.vstack([inputs.values, rng.random(len(y))])
+    unordered = []
+    for i, levels in inputs.choices.items():
+        if method.measure != "correlation":
+            x[i] = ranked_by_mean(x[i], y, len(levels))[x[i].astype(np.intp)]
+        elif isinstance(levels[0], str):
+            unordered.append(i)
+    values = method.estimate(x, y)
+    margins = subsampled_margin(method.estimate, x, y, rng)
+    values[unordered] = np.nan
+    noise = abs(values[-1]) + margins[-1]
+    return [
+        {"input": name} | with_interval(method.measure, value, margin) | {"noise": noise}
+        for name, value, margin in zip(inputs.names, values[:-1], margins[:-1], strict=True)
+    ]
+
+
+def grid_indices(inputs: Predictors, y: np.ndarray) -> list[dict[str, Any]]:
+    """First-order indices over the points of a grid, which are exact: nothing was sampled."""
+    y = _standardised(y)
+    levels = (np.unique(values, return_inverse=True)[1] for values in inputs.values)
+    shares = (rbd_fast.between_levels(level, y, sampled=False) for level in levels)
+    return [
+        {"input": name} | with_interval("S1", share, 0.0) | {"noise": 0.0}
+        for name, share in zip(inputs.names, shares, strict=True)
+    ]
+
+
+def _standardised(y: np.ndarray) -> np.ndarray:
+    y = y - y[0]
+    y /= np.abs(y).max()
+    return y / y.std()
