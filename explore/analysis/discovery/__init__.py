@@ -1,0 +1,5 @@
+"""Scenario discovery: simple rules on the inputs that pick out the scenarios of interest."""
+
+from explore.analysis.discovery.table import discover
+
+__all__ = ["discover"]
