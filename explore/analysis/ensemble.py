@@ -30,8 +30,9 @@ def case_dims(result: xr.Dataset) -> list[str]:
                 f"The result has no '{dim}' dimension. "
                 f"Select with a list, which keeps it: result.sel({dim}=[...])."
             )
-        if result.sizes[dim] == 0:
-            raise InputError(f"The result holds no {dim}. Select at least one.")
+    for name, size in result.sizes.items():
+        if size == 0:
+            raise InputError(f"The result holds no {name}. Select at least one.")
     return layout.case_dims(result)
 
 
