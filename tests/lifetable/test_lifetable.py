@@ -82,3 +82,30 @@ def test_splitting_counts_loses_nobody(ages):
 
 def test_discounting_undoes_compound_interest():
     assert lifetable.discount_factor(0.1, 2) * 121 == pytest.approx(100)
+
+
+def test_prevention_covers_part_of_the_period_in_which_it_starts():
+    unprevented, covered_years = lifetable.prevention(
+        7, 0.5, np.array([100.0, 10]), np.array([1, 0.5, 0.25]), 5
+    )
+    assert_allclose(unprevented, [1, 0.7, 0.5])
+    assert covered_years == pytest.approx(0.6 * 10 * 0.5)
+
+
+def test_rates_by_sex_are_pooled_into_the_mean_life_expectancy(tmp_path):
+    men, women = 2 * random_rates(1), random_rates(2)
+    rows = [
+        f"{sex},{age},{min(rate, 0.9)}\n"
+        for sex, rates in (("male", men), ("female", women))
+        for age, rate in zip(AGES, rates, strict=True)
+    ]
+    (tmp_path / "mx.csv").write_text("sex,age,mx\n" + "".join(rows))
+    both, _ = lifetable.own_tables(tmp_path / "mx.csv", None, None, None)
+    widths = lifetable.group_widths(AGES)
+    each = [lifetable.life_expectancy(np.minimum(mx, 0.9), widths)[0] for mx in (men, women)]
+    assert lifetable.life_expectancy(both.mx, widths)[0] == pytest.approx(np.mean(each), abs=0.05)
+
+
+def test_choosing_rows_of_no_table_is_refused():
+    with pytest.raises(InputError, match="Give mortality_table"):
+        lifetable.own_tables(None, None, "Kenya", None)

@@ -87,7 +87,7 @@ def published_loss(
     qx: lanes.Array, population: lanes.Array, epidemic: Epidemic, discounts: lanes.Array
 ) -> Loss:
     """Tables V and VI: every cohort takes its share of a birth cohort's gap in survivors."""
-    infections = years = discounted_years = 0.0
+    infections = years = discounted_years = lanes.zeros(1)[0]
     reaching = 1.0
     for cohort in range(len(qx)):
         if population[cohort] > 0 and reaching > 0:
@@ -114,7 +114,7 @@ def corrected_loss(
     qx: lanes.Array, population: lanes.Array, epidemic: Epidemic, discounts: lanes.Array
 ) -> Loss:
     """Every cohort starts alive and uninfected, and other causes compete with HIV."""
-    infections = years = discounted_years = 0.0
+    infections = years = discounted_years = lanes.zeros(1)[0]
     cases = lanes.zeros(len(qx))
     for cohort in range(PAST_RISK):
         alive = population[cohort]
