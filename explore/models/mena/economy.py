@@ -63,10 +63,10 @@ def grow(economy: Economy, shock: Shock) -> Path:
     """The economy under a shock that it foresees: first labour and T, then capital and output."""
     market, theta = economy.labour, economy.technology.capital_share
     per_labour_share = 1.0 / (1.0 - theta)
-    gdp = lanes.zeros(YEARS)
-    workers = lanes.zeros(YEARS)
-    log_capital = lanes.zeros(YEARS)
-    log_efficiency = lanes.zeros(YEARS)
+    gdp = lanes.zeros(YEARS, like=(economy, shock))
+    workers = lanes.zeros(YEARS, like=(economy, shock))
+    log_capital = lanes.zeros(YEARS, like=(economy, shock))
+    log_efficiency = lanes.zeros(YEARS, like=(economy, shock))
 
     skilled, unskilled, unemployed = initial_classes(market)
     per_first_worker = 1.0 / market.size

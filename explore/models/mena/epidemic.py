@@ -46,15 +46,13 @@ class Programme(NamedTuple):
 
 
 class Epidemic(NamedTuple):
-    """Series by year, then totals. `prevalence` is in percent and `cost` in dollars."""
+    """Series by year, and when the programme began. `prevalence` is in %, `cost` in dollars."""
 
     prevalence: lanes.Array
     infected: lanes.Array
     deaths: lanes.Array
     cost: lanes.Array
-    total_infections: float
-    total_deaths: float
-    programme_years: float
+    start_year: float
 
 
 def initial_groups(population: Population) -> tuple[lanes.Array, lanes.Array]:
@@ -92,6 +90,12 @@ def under_programme(behaviour: Behaviour, programme: Programme) -> Behaviour:
     )
 
 
+def triggered_start(programme: Programme, start_year: float, prevalence: float, t: int) -> float:
+    """The start year once year t's prevalence is known."""
+    next_year = lanes.minimum(start_year, FIRST_YEAR + t + 1.0)
+    return lanes.where(prevalence > programme.trigger_percent, next_year, start_year)
+
+
 def programme_cost(
     programme: Programme, behaviour: Behaviour, unscaled_acts: float, idus: float
 ) -> float:
@@ -126,13 +130,9 @@ def spread(
             cohorts[cohort, group] = infected[group] * (1.0 / SURVIVAL_YEARS)
     prevalence[0] = 100.0 * all_infected[0] / (population.size + NOBODY)
 
-    start_year = programme.start_year
-    total_infections = total_deaths = programme_years = 0.0
+    start_year = triggered_start(programme, programme.start_year, prevalence[0], 0)
     for t in range(1, YEARS):
-        year = float(FIRST_YEAR + t)
-        triggered = prevalence[t - 1] > programme.trigger_percent
-        start_year = lanes.where(triggered, lanes.minimum(start_year, year), start_year)
-        acting = start_year <= year
+        acting = start_year <= FIRST_YEAR + t
         exposure = choose_exposure(acting, with_programme, without_programme)
 
         unscaled_acts = 0.0
@@ -144,7 +144,6 @@ def spread(
         idus = infected_idus + susceptible[MALE_IDUS] + susceptible[FEMALE_IDUS]
         bill = programme_cost(programme, behaviour, unscaled_acts, idus)
         cost[t] = lanes.where(acting, bill, 0.0)
-        programme_years += lanes.where(acting, 1.0, 0.0)
 
         # Needles come first, so partners meet the injectors they have just infected (eq. 13).
         by_needle = needle_risk(
@@ -170,11 +169,8 @@ def spread(
             living += susceptible[group] + infected[group]
             carriers += infected[group]
             died += dying
-            total_infections += new
         prevalence[t] = 100.0 * (carriers / (living + NOBODY))
         all_infected[t] = carriers
         deaths[t] = died
-        total_deaths += died
-    return Epidemic(
-        prevalence, all_infected, deaths, cost, total_infections, total_deaths, programme_years
-    )
+        start_year = triggered_start(programme, start_year, prevalence[t], t)
+    return Epidemic(prevalence, all_infected, deaths, cost, start_year)

@@ -18,7 +18,7 @@ class LabourMarket(NamedTuple):
 
 def entry_rates(growth: float, slowdown: float) -> lanes.Array:
     """Equation 7 without deaths: each year's new workers, as a share of the year before's."""
-    rates = lanes.zeros(YEARS)
+    rates = lanes.zeros(YEARS, like=(growth, slowdown))
     decay = lanes.exp(-slowdown)
     for t in range(1, YEARS):
         growth = growth * decay

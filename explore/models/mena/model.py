@@ -145,6 +145,7 @@ def mena(
     actual = with_epidemic(economy, impact, epidemic)
 
     gdp_lost = present_value(healthy.gdp, discount_rate) - present_value(actual.gdp, discount_rate)
+    deaths = present_value(epidemic.deaths, 0.0)
     treatment = health_spending(
         impact, epidemic.infected[IN_2015], actual.gdp[IN_2015], actual.labour_force[IN_2015]
     )
@@ -155,9 +156,11 @@ def mena(
         "prevalence_2015": epidemic.prevalence[IN_2015],
         "health_spending_2015": 100.0 * treatment,
         "programme_cost": 100.0 * present_value(epidemic.cost, discount_rate) / initial_gdp,
-        "infections": epidemic.total_infections,
-        "deaths": epidemic.total_deaths,
-        "programme_years": epidemic.programme_years,
+        "infections": epidemic.infected[LAST] - epidemic.infected[0] + deaths,
+        "deaths": deaths,
+        "programme_years": lanes.maximum(
+            lanes.floor(FIRST_YEAR + YEARS - epidemic.start_year), 0.0
+        ),
         "prevalence": epidemic.prevalence,
         "gdp": actual.gdp,
         "labour_force": actual.labour_force,

@@ -69,24 +69,26 @@ def risk_in_one_std_state(per_act: float, sexual_activity: float) -> PartnerRisk
     return PartnerRisk(acts_5, acts_10, acts_40, either(acts_40, acts_10))
 
 
+def over_std_states(
+    with_std: float, none: float, first: float, second: float, both: float
+) -> float:
+    """Equation 14's sum over s. The three states with an STD are equally common."""
+    return (1.0 - with_std) * none + with_std * (1.0 / 3.0) * (first + second + both)
+
+
 def partner_risk(per_act: float, virus: Virus, behaviour: Behaviour) -> PartnerRisk:
-    """Equation 14's sum over STD states. The three states with an STD are equally common."""
     protected = per_act * (1.0 - behaviour.condom_use * virus.condom_effectiveness)
-    acts_5 = acts_10 = acts_40 = acts_50 = 0.0
-    cofactors = lanes.zeros(4)
-    cofactors[0] = 1.0
-    cofactors[1] = virus.non_ulcerative_cofactor
-    cofactors[2] = virus.ulcerative_cofactor
-    cofactors[3] = virus.both_stds_cofactor
-    each_std = behaviour.std_prevalence / 3.0
-    for state in range(4):
-        weight = each_std if state else 1.0 - behaviour.std_prevalence
-        risk = risk_in_one_std_state(protected * cofactors[state], behaviour.sexual_activity)
-        acts_5 += weight * risk.acts_5
-        acts_10 += weight * risk.acts_10
-        acts_40 += weight * risk.acts_40
-        acts_50 += weight * risk.acts_50
-    return PartnerRisk(acts_5, acts_10, acts_40, acts_50)
+    activity, with_std = behaviour.sexual_activity, behaviour.std_prevalence
+    none = risk_in_one_std_state(protected, activity)
+    mild = risk_in_one_std_state(protected * virus.non_ulcerative_cofactor, activity)
+    ulcer = risk_in_one_std_state(protected * virus.ulcerative_cofactor, activity)
+    both = risk_in_one_std_state(protected * virus.both_stds_cofactor, activity)
+    return PartnerRisk(
+        over_std_states(with_std, none.acts_5, mild.acts_5, ulcer.acts_5, both.acts_5),
+        over_std_states(with_std, none.acts_10, mild.acts_10, ulcer.acts_10, both.acts_10),
+        over_std_states(with_std, none.acts_40, mild.acts_40, ulcer.acts_40, both.acts_40),
+        over_std_states(with_std, none.acts_50, mild.acts_50, ulcer.acts_50, both.acts_50),
+    )
 
 
 def exposure_of(virus: Virus, behaviour: Behaviour) -> Exposure:
