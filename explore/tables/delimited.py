@@ -74,6 +74,8 @@ def _find_separator(head: list[str]) -> str:
         rows = _sample(head, separator)
         body = rows[len(rows) // 2 :]
         split = [cells for cells in body if len(cells) > 1]
+        if sum(len(cells) > 1 for cells in rows) < min(2, len(rows)):
+            continue
         if not split or 2 * len(split) < len(body):
             continue
         width = Counter(map(len, split)).most_common(1)[0][0]

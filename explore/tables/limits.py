@@ -10,7 +10,7 @@ TITLE_ROWS = 100
 ARCHIVE_MEMBERS = 10_000
 
 
-def check_size(source: object, size: int, limit: int = TABLE_BYTES) -> None:
+def check_size(source: object, size: int, limit: int) -> None:
     if size > limit:
         raise InputError(
             f"{source} holds more than {limit // 1_000_000:,} MB, the limit for such a file. "

@@ -104,4 +104,6 @@ def likely_mark(cells: Iterable[str], separator: str | None) -> str | None:
     proofs = proven_marks(numbers)
     if proofs:
         return next(iter(proofs)) if len(proofs) == 1 else None
-    return None if separator == ";" or any("," in text for text in numbers) else "."
+    # Spreadsheets that write 1.234 for a thousand separate with semicolons or tabs.
+    unsure = separator in (";", "\t") or any("," in text for text in numbers)
+    return None if unsure else "."

@@ -7,7 +7,7 @@ from typing import Any
 
 from explore.errors import InputError, suggest
 from explore.tables.numbers import is_number, likely_mark, parse_column
-from explore.tables.text import FilePath, fold, read_text
+from explore.tables.text import FilePath, fold, fold_label, read_text
 
 # What SALib takes each distribution's numbers for, in their order.
 _PARAMETERS = {
@@ -29,7 +29,7 @@ def read_parameter_file(path: FilePath) -> tuple[dict[str, Any], dict[str, list[
     lines = [
         (number, text)
         for number, line in enumerate(read_text(path).split("\n"), 1)
-        if (text := re.sub(r"(^|\s)#.*", "", line).strip()).strip(",;")
+        if (text := re.sub(r"(^|\s)#.*|^sep=.$", "", line).strip()).strip(",;")
     ]
     separator = next((mark for mark in ";\t" if all(mark in text for _, text in lines)), None)
     rows = [(number, _fields(text, separator)) for number, text in lines]
@@ -46,13 +46,15 @@ def read_parameter_file(path: FilePath) -> tuple[dict[str, Any], dict[str, list[
             raise InputError(f"{place}: the name '{name}' is empty or used twice. Rename it.")
         uncertainties[name], group = _read_fields(fields, mark, f"{place} ({name})")
         if group.casefold() not in ("", "na"):
-            groups.setdefault(group, []).append(name)
+            same = (known for known in groups if fold_label(known) == fold_label(group))
+            groups.setdefault(next(same, group), []).append(name)
     return uncertainties, {name: members for name, members in groups.items() if members != [name]}
 
 
 def _fields(text: str, separator: str | None) -> list[str]:
     # Commas separate unless each stands inside one of several numbers set apart by spaces.
-    spaced = len(text.split()) > 2 and all(is_number(word) for word in text.split()[1:3])
+    name, *words = text.split()
+    spaced = "," not in name and len(words) > 1 and all(map(is_number, words[:2]))
     separator = separator or ("," if "," in text and not spaced else " ")
     text = " ".join(text.split()) if separator == " " else re.sub(r"\t+", "\t", text)
     row = next(csv.reader([text], delimiter=separator, skipinitialspace=True))

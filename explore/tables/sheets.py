@@ -34,6 +34,7 @@ class Sheet:
     rows: Iterator[Row]
     separator: str | None = None
     guessed_encoding: str | None = None
+    name: str = ""
 
 
 def open_sheets(
@@ -88,7 +89,9 @@ def _unpack(data: bytes, path: FilePath) -> bytes:
 
 
 def _is_workbook(archive: zipfile.ZipFile, path: FilePath) -> bool:
-    limits.check_size(path, sum(member.file_size for member in archive.infolist()))
+    limits.check_size(
+        path, sum(member.file_size for member in archive.infolist()), limits.TABLE_BYTES
+    )
     return "[Content_Types].xml" in archive.namelist()
 
 
@@ -118,6 +121,7 @@ def _workbook_sheets(
         Sheet(
             f"{path}, sheet '{page.title}'" if len(book.worksheets) > 1 else str(path),
             _text_rows(page.iter_rows(values_only=True), path, decimal),
+            name=page.title,
         )
         for page in pages
     ]
@@ -132,8 +136,9 @@ def _parquet_rows(data: bytes, path: FilePath) -> Iterator[Iterable[Any]]:
         ) from None
     file = parquet.ParquetFile(io.BytesIO(data))
     limits.check_cells(path, file.metadata.num_rows * file.metadata.num_columns)
-    yield ["" if name.startswith("__index_level") else name for name in file.schema_arrow.names]
-    for batch in file.iter_batches():
+    names = [name for name in file.schema_arrow.names if not name.startswith("__index_level")]
+    yield names
+    for batch in file.iter_batches(columns=names):
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 

@@ -1,6 +1,7 @@
 """A user's table as a DataFrame."""
 
 import functools
+import itertools
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -83,7 +84,7 @@ class Table:
     def values(self, name: str) -> np.ndarray:
         """A column as the type that all its cells have, or else as text with None for empty."""
         column = self._cells.columns[name]
-        if (plain := self._plain_numbers(column)) is not None:
+        if (column != "NA").any() and (plain := self._plain_numbers(column)) is not None:
             return plain
         distinct = [text for text in set(column.tolist()) if not is_missing(text)]
         if distinct and all(map(is_number, distinct)):
@@ -108,8 +109,9 @@ class Table:
     @functools.cached_property
     def _likely_mark(self) -> str | None:
         step = max(1, len(self.lines) * len(self.names) // _SAMPLE_CELLS)
-        sample = (text for column in self._cells.columns.values() for text in column[::step])
-        return likely_mark(sample, self._cells.separator)
+        samples = (column[::step].tolist() for column in self._cells.columns.values())
+        numeric = (s for s in samples if all(is_number(text) or is_missing(text) for text in s))
+        return likely_mark(itertools.chain.from_iterable(numeric), self._cells.separator)
 
     def _plain_numbers(self, column: np.ndarray) -> np.ndarray | None:
         """The quick way, for a column as programs write it. None if it needs a closer look."""
@@ -119,16 +121,21 @@ class Table:
             return column.astype(np.int64)
         except (ValueError, OverflowError):
             pass
+        mark = "," if (np.strings.find(column, ",") >= 0).any() else "."
+        if mark == "," and (np.strings.find(column, ".") >= 0).any():
+            return None
         try:
-            values = np.where(column == "", "nan", column).astype(float)
+            pointed = np.strings.replace(column, ",", ".") if mark == "," else column
+            values = np.where((column == "") | (column == "NA"), "nan", pointed).astype(float)
         except ValueError:
             return None
-        # Only three digits after a point can be a thousand.
-        point = np.strings.find(column, ".")
-        certain = (point >= 0) & (np.strings.str_len(column) - point != 4)
-        if self._decimal == "," or not (self._decimal or certain.any() or self._likely_mark == "."):
-            return None if (point >= 0).any() else values
-        return values
+        position = np.strings.find(column, mark)
+        if not (position >= 0).any():
+            return values
+        # Only three digits after the mark can be a thousand.
+        proven = ((position >= 0) & (np.strings.str_len(column) - position != 4)).any()
+        decimal = self._decimal or (mark if proven else self._likely_mark)
+        return values if mark == decimal else None
 
     def _dressed_numbers(self, name: str) -> np.ndarray:
         codes, found = pd.factorize(self._cells.columns[name].astype(object))

@@ -100,6 +100,11 @@ def fold(name: object) -> str:
     return re.sub(r"[\s_\-\u0300-\u036f]", "", letters)
 
 
+def fold_label(label: str) -> str:
+    """A label without its case or a closing full stop. Signs and accents tell labels apart."""
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
 def _unmarked_utf16(head: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 5 * min(even, odd):

@@ -76,6 +76,7 @@ def _pairs(result: xr.Dataset) -> Iterator[Pair]:
         failed += int((failure > layout.RAN).sum())
         ran = failure == layout.RAN
         experiments = pd.DataFrame({name: flat(block, name, dims)[ran] for name in names})
+        experiments = experiments.astype(dict.fromkeys(_counts(result, experiments), float))
         if _MODEL not in experiments:
             experiments[_MODEL] = str(result.attrs.get(_MODEL, _MODEL))
         outcomes = {name: flat(block, name, dims)[ran] for name in layout.outcome_names(result)}
@@ -85,6 +86,12 @@ def _pairs(result: xr.Dataset) -> Iterator[Pair]:
             f"{failed:,} failed runs were left out, as EMA Workbench's analyses cannot skip them.",
             stacklevel=3,
         )
+
+
+def _counts(result: xr.Dataset, experiments: pd.DataFrame) -> list[str]:
+    """Integer inputs. Under pandas 3, EMA Workbench's PRIM fails on them unless they are floats."""
+    labels = {layout.SCENARIO, *_categorical(result, experiments)}
+    return [name for name in experiments.select_dtypes("integer") if name not in labels]
 
 
 def _categorical(result: xr.Dataset, experiments: pd.DataFrame) -> list[str]:

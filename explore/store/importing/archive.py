@@ -71,7 +71,7 @@ class _Members:
             with tarfile.open(path, encoding="utf-8") as archive:
                 for count, member in enumerate(archive, 1):
                     size += member.size
-                    limits.check_size(path, size)
+                    limits.check_size(path, size, limits.TABLE_BYTES)
                     if count > limits.ARCHIVE_MEMBERS:
                         raise InputError(
                             f"{path} holds more than {limits.ARCHIVE_MEMBERS:,} files, which is "
@@ -145,12 +145,7 @@ def _read_outcome(members: _Members, member: str, has_header: bool) -> Stored:
         if member.endswith(".npy"):
             values = np.lib.format.read_array(members.open(member), allow_pickle=False)
         else:
-            frame = members.csv(
-                member,
-                header=0 if has_header else None,
-                skip_blank_lines=False,
-                float_precision="round_trip",
-            )
+            frame = members.csv(member, header=0 if has_header else None, skip_blank_lines=False)
             values = frame.replace({"True": 1, "False": 0}).to_numpy()
             labels = pd.to_numeric(frame.columns, errors="coerce")
             steps = labels.to_numpy() if has_header and labels.notna().all() else None

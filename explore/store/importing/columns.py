@@ -12,7 +12,7 @@ from explore.errors import InputError
 from explore.store.importing.runs import codes_of, follows
 from explore.tables.numbers import is_missing, is_number
 from explore.tables.table import Table, match_name
-from explore.tables.text import fold
+from explore.tables.text import fold, fold_label
 
 _SERIAL = re.compile(r"(run|row|experiment|simulation|sim|iteration)?(id|no|number|index)?")
 _MOST_CHOICES = 100
@@ -115,7 +115,7 @@ def _one_spelling(table: Table, column: str, labels: np.ndarray) -> np.ndarray:
     spellings = defaultdict(list)
     counts = Counter(labels)
     for label, _ in counts.most_common():
-        spellings[fold(label).rstrip(".")].append(label)
+        spellings[fold_label(label)].append(label)
     for usual, *others in spellings.values():
         for other in others:
             if is_number(other) or not other:

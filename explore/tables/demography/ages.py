@@ -76,7 +76,7 @@ def check_no_gap(ages: list[Age], places: list[str]) -> None:
         mend = "Add the missing row."
         if end is None and closed and before.start == 0:
             end = 1 if any(a.start == 5 and a.end == 10 for a in ages) else None
-        if end is None and usual is not None:
+        if end is None and usual and (after.start - starts[0]) % usual == 0:
             end = before.start + usual
             mend += " If the wider group is meant, write the ages as ranges, such as 15-24."
         if end is not None and end < after.start:

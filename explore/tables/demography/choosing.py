@@ -37,15 +37,22 @@ class Choice:
 
 
 def choose(sheets: list[Sheet], choice: Choice) -> list[Entry]:
-    """The entries of one country, year and variant, from the first sheet that has them."""
+    """The entries of one country, year and variant, from whichever sheets have them."""
     countries: dict[str, None] = {}
     years: set[str] = set()
     headings: list[str] = []
-    for layout in filter(None, map(Layout.find, sheets)):
+    entries: list[Entry] = []
+    named = [
+        sheet for sheet in sheets if choice.country and fold(sheet.name) == fold(choice.country)
+    ]
+    for layout in filter(None, map(Layout.find, named or sheets)):
         headings = headings or layout.headings
-        entries = _of_country(layout, choice, countries, years)
-        if entries:
-            return _central_variant(_of_one_year(entries, choice), choice)
+        entries += _of_country(layout, choice, countries, years)
+        # The UN's later sheets hold other years and variants, and are slow to read.
+        if entries and entries[0].variant and layout.names_countries:
+            break
+    if entries:
+        return _central_variant(_of_one_year(entries, choice), choice)
     if not headings:
         raise InputError(
             f"{choice.source} has no ages. It needs a header with a column named age, or with "
@@ -75,18 +82,31 @@ def figures(entries: list[Entry], decimal: str | None) -> list[Figure]:
             )
         if value < 0 or math.isinf(value):
             flaw = "negative" if value < 0 else "infinite"
-            raise InputError(f"{entry.place}: {entry.text} is {flaw}. Correct it.")
-        scale = None if "%" in entry.text else entry.scale
+            raise InputError(
+                f"{entry.place}: {entry.text}, for age {entry.age.start}, is {flaw}. Correct it."
+            )
+        scale = _scale(entry)
         figure = Figure(entry.age, value * (scale or 1), scale, entry.place)
         first = by_start.setdefault(entry.age.start, figure)
         # The UN lists some regions twice, with the same figures.
         if first is not figure and (first[:2] != figure[:2] or not entry.variant):
+            source = entry.place.rpartition(", line ")[0]
             raise InputError(
                 f"{entry.place}: age {entry.age.start} appears a second time, after "
-                f"{first.place.rpartition(', line')[2].join(['line', ''])}. Keep one figure "
-                "for each age, or add a country, year or sex column that tells them apart."
+                f"{first.place.removeprefix(f'{source}, ')}. Keep one figure for each age, or add "
+                "a country, year or sex column that tells them apart."
             )
     return [by_start[start] for start in sorted(by_start)]
+
+
+def _scale(entry: Entry) -> float | None:
+    """A title's "thousands" applies only to people, and its "per 1,000" only to rates."""
+    counts_people = entry.measure == "population"
+    if counts_people and ("%" in entry.text or (entry.scale or 1) < 1):
+        raise InputError(f"{entry.place}: this is a share of the population. Give persons.")
+    if "%" in entry.text or entry.measure == "ex":
+        return None
+    return entry.scale or next((s for s in entry.title_scales if (s > 1) == counts_people), None)
 
 
 def _of_country(

@@ -32,6 +32,7 @@ class Entry(NamedTuple):
     """The label itself, if it is no age."""
     text: str
     scale: float | None
+    title_scales: list[float]
     likely_mark: str | None
 
 
@@ -61,9 +62,11 @@ class Layout:
         above = head[position - 1][1] if position else []
         self._figures = list(self._find_figures(above))
         titles = [" ".join(filter(None, cells)) for _, cells in reversed(head[:position])]
+        titles.append(sheet.name)
+        self._sheet_year = sheet.name if words.years_of(sheet.name) else ""
         self._title_measure = next(filter(None, map(words.measure_of, titles)), None)
         self._title_sex = next(filter(None, map(words.sex_of, titles)), None)
-        self._title_scale = next(filter(None, map(words.scale_of, titles)), None)
+        self._title_scales = [s for s in map(words.scale_of, titles) if s and s != 0.01]
         sample = (cell for _, cells in self._body for cell in cells)
         self._likely_mark = likely_mark(sample, sheet.separator)
 
@@ -79,6 +82,10 @@ class Layout:
             if (names_age and sum(map(bool, cells)) > 1) or _ages_across(cells):
                 return cls(sheet, head, position)
         return None
+
+    @property
+    def names_countries(self) -> bool:
+        return bool(self._roles["country"])
 
     @property
     def headings(self) -> list[str]:
@@ -114,13 +121,14 @@ class Layout:
             yield Entry(
                 place=f"{self._sheet.source}, line {line}, column '{column.heading}'",
                 country=country,
-                year=column.year or said["year"],
+                year=column.year or said["year"] or self._sheet_year,
                 sex=(column.sex or self._title_sex) if sex is None else sex,
                 variant=said["variant"],
                 measure=column.measure or indicator or self._title_measure,
                 age=column.age or age or said["age"],
                 text=cells[column.position],
-                scale=column.scale or words.scale_of(said["indicator"]) or self._title_scale,
+                scale=column.scale or words.scale_of(said["indicator"]),
+                title_scales=self._title_scales,
                 likely_mark=self._likely_mark,
             )
 
@@ -138,7 +146,8 @@ class Layout:
                 continue
             measure, sex = words.measure_of(heading), words.sex_of(heading)
             year = heading if words.years_of(heading) else ""
-            if measure or sex or year or [position] == self._roles["value"][:1]:
+            is_value = [position] == self._roles["value"][:1]
+            if measure or year or is_value or words.is_only_sex(heading):
                 scale = words.scale_of(heading) or self._scale_below(position)
                 if words.key(heading) in ("popmale", "popfemale", "poptotal"):
                     scale = 1e3  # The UN's CSV files are in thousands and do not say so.
@@ -155,6 +164,6 @@ class Layout:
 def _ages_across(cells: list[str]) -> bool:
     ages = [age for age in map(parse_age, cells) if age]
     starts = [age.start for age in ages]
-    if len(ages) < 3 or starts != sorted(set(starts)):
-        return False
-    return any(age.end or age.open for age in ages) or len(ages) > 15
+    if sum(bool(age.end or age.open) for age in ages) > 2:
+        return True
+    return len(ages) > 15 and starts == sorted(set(starts))

@@ -95,6 +95,11 @@ def read_population(
         )
     frame = _frame(parts[0], "population")
     frame["population"] = [sum(f.value for f in group) for group in zip(*parts, strict=True)]
+    if frame["population"].max() <= 1:
+        raise InputError(
+            f"{path}: no age group has more than one person, so these are shares or rates. "
+            "Give persons, or say 'thousands' or 'millions' in the heading."
+        )
     return frame
 
 

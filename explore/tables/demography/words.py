@@ -28,12 +28,13 @@ _MEASURES = {
     "mx": r"\bn?mx\b|\bm\(x|(death|mortality) ?rate|^mortality\b|^deaths per\b",
     "ex": r"\bex\b|expectation of life|life expectancy",
     "asfr": r"\basfr\b|fertility|births per\b",
-    "population": r"population(?! (division|prospects))|^pop(male|female|total)?\b|^persons\b",
+    "population": r"population(?! (division|prospects))|\bpop(male|female|total)?\b(?!/)"
+    r"|^persons\b",
 }
 _SEXES = {
-    "both": r"\bboth\b|\bbtsx\b|^(pop|population |mx |qx )?total$|^(all|persons|t|b)$",
-    "female": r"\b(pop)?females?\b|\bfmle\b|^(wom[ae]n|f)$",
-    "male": r"\b(pop)?males?\b|\bmle\b|^(m[ae]n|m)$",
+    "both": r"\bboth\b|\bbtsx\b|^(pop ?|population |mx |qx )?total( \(.*)?$|^(all|persons|t|b)$",
+    "female": r"\b(pop)?females?\b|\bfmle\b|^women\b|^(pop |population |mx |qx )?(wom[ae]n|f)$",
+    "male": r"\b(pop)?males?\b|\bmle\b|^men\b|^(pop |population |mx |qx )?(m[ae]n|m)$",
 }
 
 
@@ -60,9 +61,18 @@ def scale_of(text: str) -> float | None:
     words = _words(text)
     if per := re.search(r"per ?(1(?:[ ,.]?0)+|thousand)", words):
         return 1 / int(re.sub(r"\D", "", per[1]) or 1000)
-    if re.search(r"thousands?\b|['(]1?,?000s?\b|\b1?000s\b", words):
+    if "%" in words:
+        return 0.01
+    # After a figure, as in "a country of 30 million", the word is no unit.
+    if re.search(r"(?<!\d )thousands?\b|['(]1?,?000s?\b|\b1?000s\b", words):
         return 1e3
-    return 1e6 if re.search(r"\bmillions?\b", words) else None
+    return 1e6 if re.search(r"(?<!\d )\bmillions?\b", words) else None
+
+
+def is_only_sex(heading: str) -> bool:
+    """Whether a heading such as `Males (thousands)` leaves it to the title to name the measure."""
+    rest = re.sub(r"\(.*\)|\b(in|per|sexes|combined|thousands?|millions?)\b", "", _words(heading))
+    return sex_of(heading) is not None and len(re.findall(r"[a-z]+", rest)) == 1
 
 
 def years_of(text: str) -> tuple[int, int] | None:
