@@ -67,7 +67,7 @@ def recalibrated(land, share, patience):
     found = optimize.root(
         lambda shifts: gaps(candidate(shifts)) - TABLE_7_GAPS,
         start,
-        tol=1e-6,
+        tol=1e-8,
         options={"eps": 1e-10, "factor": 1},
     )
     assert np.abs(found.fun).max() < 1e-7, found.message

@@ -129,3 +129,21 @@ def test_table_18_follows_the_rule_by_which_it_is_extended(t):
     assert (d - 1 / a, d - 1 / (a + c)) == pytest.approx((least, most), abs=0.0005)
     assert c / a == pytest.approx(0.3442, rel=0.001)
     assert b * (most - least) == pytest.approx(0.0049, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("expectations", "least", "most"),
+    [
+        ("revised", (0.56, 0.47, 0.85, 0.80), (0.65, 0.61, 0.93, 0.84)),
+        ("delayed", (0.57, 0.53, 0.93, 0.88), (0.66, 0.65, 0.99, 0.90)),
+    ],
+)
+def test_recalibration_recovers_the_ranges_in_table_25(expectations, least, most):
+    names = ("population_2040", "gdp_2040", "gdp_per_head_2040", "human_capital_2040")
+    ratios = []
+    for land, share, patience in CORNERS:
+        draw = {"land_exponent": land, "old_age_share": share, "time_preference": patience}
+        aids, spared = (kenya(expectations=case, **draw) for case in (expectations, "no_aids"))
+        ratios.append([aids[name] / spared[name] for name in names])
+    np.testing.assert_allclose(np.min(ratios, axis=0), least, atol=0.01)
+    np.testing.assert_allclose(np.max(ratios, axis=0), most, atol=0.01)
