@@ -97,8 +97,12 @@ def require(condition: Any, reason: str) -> None:
         raise ValueError(reason)
 
 
-def zeros(shape: int | tuple[int, ...]) -> Array:
-    """An array of lane values. Index, slice and loop over it; it has no whole-array arithmetic."""
+def zeros(shape: int | tuple[int, ...], like: Any = None) -> Array:
+    """An array of lane values. Index, slice and loop over it; it has no whole-array arithmetic.
+
+    Given `like` (a value, array or tuple) in which nothing is uncertain, it holds plain numbers,
+    so that work which is the same for every scenario is done once.
+    """
     return np.zeros(shape)
 
 

@@ -132,8 +132,16 @@ def build_result(
         ),
     )
     for name, attrs in (attributes or {}).items():
-        result[name].attrs.update(attrs)
+        result[name].attrs.update(variable_attributes(**attrs))
     return result
+
+
+def variable_attributes(**attributes: str | None) -> dict[str, str]:
+    """The attributes that are known. xarray would take units with "since" for dates, and fail."""
+    known = {key: value for key, value in attributes.items() if value}
+    if "units" in known:
+        known["units"] = known["units"].replace("since", "from")
+    return known
 
 
 def series_axes(

@@ -1,8 +1,9 @@
 """Opening and saving whole results."""
 
+import json
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from explore.errors import InputError
 from explore.store import layout
 
 PARTIAL_SUFFIX = ".partial"
+SPACED_COORDINATES = "coordinates_with_spaces"
 
 
 def check_destination(path: Path) -> None:
@@ -69,17 +71,29 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
             f"{path} has format version {version}, and this Explore reads up to "
             f"{layout.FORMAT_VERSION}. Upgrade Explore."
         )
-    return result
+    named = json.loads(result.attrs.pop(SPACED_COORDINATES, "[]"))
+    opened = result.set_coords(named)
+    opened.set_close(result.close)
+    return opened
+
+
+def coordinate_attributes(names: Sequence[Hashable]) -> dict[str, str]:
+    """Global attributes that mark variables as coordinates. CF's own cannot hold a space."""
+    words = [str(name) for name in names if len(str(name).split()) == 1]
+    spaced = [str(name) for name in names if str(name) not in words]
+    marks = {"coordinates": " ".join(words), SPACED_COORDINATES: spaced and json.dumps(spaced)}
+    return {key: value for key, value in marks.items() if value}
 
 
 def save_result(
     result: xr.Dataset, path: str | os.PathLike[str], *, compress: bool = False
 ) -> None:
     """Write a result. A file already at `path` is replaced only by a complete one."""
-    result = result.drop_encoding()
+    auxiliary = [name for name in result.coords if name not in result.dims]
     encoding = {
         name: {"zlib": True, "complevel": 1, "shuffle": True} if compress else {}
         for name in result.data_vars
     }
+    flat = result.drop_encoding().reset_coords().assign_attrs(coordinate_attributes(auxiliary))
     with replacing(path) as partial:
-        result.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        flat.to_netcdf(partial, engine="netcdf4", encoding=encoding)

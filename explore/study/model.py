@@ -122,6 +122,15 @@ class Model:
         both = {**self._fixed_parameters, **self._parameters, **self._fixed_parameters}
         return {name: default for name, default in both.items() if name != RANDOM_STREAM}
 
+    @cached_property
+    def _settable(self) -> list[str]:
+        """The inputs, without what only passes from `prepare` to the function."""
+        return [
+            name
+            for name, default in self._defaults.items()
+            if default is not REQUIRED or name in self.inputs or not self.prepare
+        ]
+
     def _takes(self, name: str) -> bool:
         return name in self._defaults or (self._takes_any_keyword and name != RANDOM_STREAM)
 

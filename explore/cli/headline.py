@@ -1,0 +1,66 @@
+"""What `explore run` prints of a result: the main outcome, and what waiting costs."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import explore
+from explore.cli.options import TableFormat
+from explore.cli.output import note, show
+from explore.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+# Reading a larger result again would be a wait that the user did not ask for.
+MOST_RUNS = 20_000_000
+MOST_ROWS = 80
+
+
+def print_headline(result: "xr.Dataset", format: TableFormat) -> None:
+    from explore.store import layout
+
+    failure = result[layout.FAILURE]
+    if format != TableFormat.table:
+        return show(explore.summary(result), format)
+    if failure.size > MOST_RUNS or failure.size > MOST_ROWS * result.sizes[layout.SCENARIO]:
+        return note("`explore summary` describes the result.")
+    if layout.failure_reasons(result):
+        note("Failed runs:")
+        show(explore.failures(result))
+    names, cases = layout.outcome_names(result), layout.case_dims(result)
+    ranked = sorted(
+        names, key=lambda n: (bool(layout.series_dim(result, n)), "goal" not in result[n].attrs)
+    )
+    main, attrs = ranked[0], result[ranked[0]].attrs
+    units = f" ({attrs['units']})" if "units" in attrs else ""
+    series = layout.series_dim(result, main)
+    year = result[series].values[-1].item() if series else None
+    print(f"\n{attrs.get('long_name', main)}{units}: {main}{f' in {year}' if series else ''}")
+    summary = explore.summary(result, main, year=year)
+    _show(summary, [*cases, "policy", "mean", "ci_low", "ci_high", "p5", "p95"])
+    # Without a goal, or two policies that differ in their start alone, there is no cost of delay.
+    with suppress(InputError):
+        delay = explore.delay(result, main, year=year)
+        delay = delay[delay["years_waited"].notna()]
+        if len(delay):
+            print(f"\nCost of waiting, against acting now{units}")
+            _show(
+                delay,
+                [
+                    *cases,
+                    "policy",
+                    "years_waited",
+                    "cost",
+                    "ci_low",
+                    "ci_high",
+                    "share_waiting_wins",
+                ],
+            )
+    return None
+
+
+def _show(table: "pd.DataFrame", columns: list[str]) -> None:
+    table = table[[column for column in columns if column in table]]
+    table.attrs = {}
+    show(table)

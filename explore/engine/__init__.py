@@ -1,0 +1,1 @@
+"""Running a study: batches, back ends and checkpoints."""

@@ -1,0 +1,59 @@
+"""A job as bytes that carry the user's code with them, so a worker needs none of their files."""
+
+import functools
+import io
+import marshal
+import pickle
+import sys
+from collections.abc import Collection
+from types import CodeType
+from typing import Any
+
+import cloudpickle
+
+from explore.engine.job import Job
+from explore.engine.sources import is_library_file
+from explore.errors import InputError
+
+_CACHED_FUNCTION = type(functools.cache(len))
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        # These pickle by name, which a worker cannot look up in a module that it never imported.
+        if isinstance(thing, _CACHED_FUNCTION):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        # cloudpickle blanks the file's name, which tracebacks need.
+        if isinstance(thing, CodeType):
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def ship(job: Job, own_modules: Collection[str]) -> bytes:
+    registered = cloudpickle.list_registry_pickle_by_value()
+    by_value = [
+        module
+        for name in own_modules
+        if (module := sys.modules.get(name)) is not None
+        and name not in registered
+        and not name.startswith("explore.")
+        and not is_library_file(getattr(module, "__file__", None) or "")
+    ]
+    for module in by_value:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        stream = io.BytesIO()
+        _Pickler(stream).dump(job)
+        return stream.getvalue()
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(
+            f"The model cannot be sent to a worker process: {error}. "
+            "Open files, locks and connections inside the function, not beside it."
+        ) from None
+    finally:
+        for module in by_value:
+            cloudpickle.unregister_pickle_by_value(module)

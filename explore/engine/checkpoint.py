@@ -1,0 +1,171 @@
+"""Finished work, kept beside the output until the result is complete.
+
+OUT.nc.checkpoint/FINGERPRINT/ holds a manifest and batch files. A batch file is written aside,
+placed by rename, and never changed. It holds about a second of one worker's batches.
+"""
+
+import json
+import secrets
+import shutil
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from explore.engine.batch import Batch, Shapes
+from explore.engine.data_files import changed_files
+from explore.engine.records import FORMAT_VERSION, Record, read_records, write_record
+from explore.engine.schedule import Missing
+from explore.errors import InputError, SweepError
+from explore.store.layout import to_json
+from explore.store.netcdf import PARTIAL_SUFFIX
+
+BATCH_SUFFIX = ".batch"
+MANIFEST = "manifest.json"
+SECONDS_A_FILE = 1.0
+
+
+class Journal:
+    """One worker's writer."""
+
+    def __init__(self, folder: Path, fingerprint: str) -> None:
+        self._folder, self._fingerprint = folder, fingerprint
+        self._file: BinaryIO | None = None
+        self._whole_bytes = 0
+        self._placed_at = time.monotonic()
+
+    def add(self, batch: Batch) -> None:
+        if self._file is None:
+            name = f"{batch.start:016d}-{secrets.token_hex(6)}{PARTIAL_SUFFIX}"
+            self._file = (self._folder / name).open("wb")
+        write_record(self._file, batch, self._fingerprint)
+        self._file.flush()
+        self._whole_bytes = self._file.tell()
+        if time.monotonic() - self._placed_at >= SECONDS_A_FILE:
+            self.place()
+
+    def place(self) -> None:
+        """Keep the batches that were written whole, even if a full disk cut the last one short."""
+        file, whole, self._file, self._whole_bytes = self._file, self._whole_bytes, None, 0
+        self._placed_at = time.monotonic()
+        if file is None:
+            return
+        with suppress(OSError):
+            file.close()
+        path = Path(file.name)
+        if not whole:
+            path.unlink(missing_ok=True)
+            return
+        with path.open("rb+") as closed:
+            closed.truncate(whole)
+        path.replace(path.with_suffix(BATCH_SUFFIX))
+
+
+class Checkpoint:
+    def __init__(self, output: Path, fingerprint: str) -> None:
+        self.output, self.fingerprint = output, fingerprint
+        self.root = output.with_name(output.name + ".checkpoint")
+        self.folder = self.root / fingerprint[:24]
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Held by whoever assembles the result. Shards only add files, and need no lock."""
+        from filelock import FileLock, Timeout
+
+        self.root.mkdir(exist_ok=True)
+        lock = FileLock(self.root / "lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise SweepError(
+                f"Another run is writing {self.output}. Wait for it, or choose another output."
+            ) from None
+        try:
+            for abandoned in self.root.glob(f"*{PARTIAL_SUFFIX}"):
+                abandoned.unlink()
+            yield
+        finally:
+            lock.release()
+
+    def begin(self, overrides: dict[str, Any], shards: int | None) -> None:
+        if not self.folder.exists() and self.other_manifests():
+            warnings.warn(
+                f"The study, model or data has changed since the unfinished run in {self.root}, "
+                "so none of its work is used. It is kept until this run is complete.",
+                stacklevel=3,
+            )
+        known = self.manifest()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        shards = shards or known.get("shards")
+        manifest = {"format_version": FORMAT_VERSION, "overrides": overrides, "shards": shards}
+        aside = self.folder / f"{secrets.token_hex(8)}{PARTIAL_SUFFIX}"
+        aside.write_text(to_json(manifest), "utf-8")
+        aside.replace(self.folder / MANIFEST)
+
+    def manifest(self) -> dict[str, Any]:
+        manifest = _read_manifest(self.folder / MANIFEST)
+        if manifest.get("format_version", 0) > FORMAT_VERSION:
+            raise InputError(f"{self.root} was written by a later Explore. Upgrade to resume it.")
+        return manifest
+
+    def other_manifests(self) -> list[dict[str, Any]]:
+        paths = sorted(self.root.glob(f"*/{MANIFEST}"))
+        return [_read_manifest(path) for path in paths if path.parent != self.folder]
+
+    def journal(self) -> Journal:
+        return Journal(self.folder, self.fingerprint)
+
+    def stored_bytes(self) -> int:
+        return sum(path.stat().st_size for path in self.folder.glob(f"*{BATCH_SUFFIX}"))
+
+    def records(self, shapes: Shapes, start: int, stop: int) -> Iterator[Record]:
+        """The batches that hold these outcomes and whose data files are as they were."""
+        stale: set[str] = set()
+        for path in sorted(self.folder.glob(f"*{BATCH_SUFFIX}")):
+            if int(path.name[:16] if path.name[:16].isdecimal() else 0) >= stop:
+                break
+            for record in read_records(path):
+                if record is None:
+                    _warn_of_damage(path)
+                elif record.range[1] <= start or record.header["fingerprint"] != self.fingerprint:
+                    continue
+                elif changed := changed_files(record.header["files"]):
+                    stale.update(changed)
+                elif record.outcomes >= shapes.keys():
+                    yield record
+        if stale:
+            names = ", ".join(sorted(stale))
+            warnings.warn(f"{names} changed, so the work that read it is redone.", stacklevel=2)
+
+    def batches(self, shapes: Shapes, missing: Missing) -> Iterator[Batch]:
+        """The sound batches among the missing rows, which are then missing no more."""
+        if not missing.count:
+            return
+        for record in self.records(shapes, missing.ranges[0][0], missing.ranges[-1][1]):
+            if not missing.within(*record.range):
+                continue
+            batch = record.read()
+            if batch is None:
+                _warn_of_damage(record.path)
+                continue
+            batch.outcomes = {name: batch.outcomes[name] for name in shapes}
+            for start, stop in missing.remove(*record.range):
+                yield batch.part(start, stop)
+
+    def remove(self) -> None:
+        shutil.rmtree(self.root, ignore_errors=True)
+
+
+def _warn_of_damage(path: Path) -> None:
+    warnings.warn(f"{path} is damaged, so its work is redone.", stacklevel=3)
+
+
+def _read_manifest(path: Path) -> dict[str, Any]:
+    """A manifest holds only hints, so a damaged one is as good as none."""
+    try:
+        manifest = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return manifest if isinstance(manifest, dict) else {}

@@ -1,0 +1,96 @@
+"""A numpy function, called with one array an uncertainty."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.engine.batch import Recorder, reason_for
+from explore.engine.forms import Refused
+from explore.engine.forms.plain import ONE_AT_A_TIME, check_mapping
+from explore.engine.job import Job, fresh
+from explore.sampling.scenarios import Columns
+
+# Few enough that a model's temporary arrays stay in the processor's cache.
+MOST_ROWS = 8192
+COMPANY = 7
+
+
+class Form:
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def one(self, cell: int, row: int) -> Mapping[str, Any]:
+        """Also checks that the scenario's outcomes are the same alone as in company."""
+        scenarios = self._job.scenarios
+        inputs = scenarios.rows(row, row + 1)
+        try:
+            alone = self._call(cell, inputs, 1)
+        except ShapeError as error:
+            raise Refused(str(error)) from None
+        picks = np.linspace(0, scenarios.count - 1, COMPANY).astype(int).tolist()
+        company = [inputs, *(scenarios.rows(pick, pick + 1) for pick in picks)]
+        joined = {name: np.concatenate([each[name] for each in company]) for name in inputs}
+        try:
+            together = self._call(cell, joined, len(company))
+            last = self._call(cell, company[-1], 1)
+        except Exception as error:
+            if "truth value of an array" in str(error) or "dimensional arrays can" in str(error):
+                raise Refused(
+                    f"A vectorised model gets arrays, and this one needs single numbers: "
+                    f"{reason_for(error)}. Use np.where for `if`, and numpy's functions for math's."
+                ) from None
+            together = last = alone
+        for name, values in together.items():
+            ends = np.concatenate([alone[name], last[name]])
+            if values.dtype.kind == "f" and not np.allclose(values[[0, -1]], ends, 1e-6, 0, True):
+                raise Refused(
+                    f"A scenario's {name} depends on which others are run with it. Reduce along "
+                    'an axis other than the first; for random draws, use the "compiled" form.'
+                )
+        return {name: values[0] for name, values in alone.items()}
+
+    def fill(self, recorder: Recorder, inputs: Columns, cells: list[int], returned: int) -> bool:
+        for cell in cells:
+            for start in range(0, recorder.count, MOST_ROWS):
+                stop = min(start + MOST_ROWS, recorder.count)
+                self._fill_rows(recorder, inputs, cell, start, stop)
+        return True
+
+    def _fill_rows(
+        self, recorder: Recorder, inputs: Columns, cell: int, start: int, stop: int
+    ) -> None:
+        """After an exception each half is tried, down to the runs that raise it."""
+        rows = slice(start, stop)
+        try:
+            outcomes = self._call(cell, {k: v[rows] for k, v in inputs.items()}, stop - start)
+            for name, target in recorder.outcomes.items():
+                if outcomes[name].shape[1:] != target.shape[2:] or np.iscomplexobj(outcomes[name]):
+                    raise ValueError(f"{name} has another shape or type than in the first run")
+                target[cell, rows] = outcomes[name]
+        except (Exception, SystemExit) as error:
+            if stop - start == 1:
+                recorder.fail(cell, start, reason_for(error))
+                return
+            middle = (start + stop) // 2
+            self._fill_rows(recorder, inputs, cell, start, middle)
+            self._fill_rows(recorder, inputs, cell, middle, stop)
+
+    def _call(self, cell: int, inputs: Columns, count: int) -> dict[str, NDArray[Any]]:
+        fixed = fresh(self._job.cells[cell])
+        with ONE_AT_A_TIME, np.errstate(all="ignore"):
+            returned = self._job.function(**fixed, **{k: v.copy() for k, v in inputs.items()})
+        check_mapping(returned)
+        outcomes = {name: np.asarray(value) for name, value in returned.items()}
+        for name, values in outcomes.items():
+            if values.ndim and len(values) != count:
+                raise ShapeError(
+                    f"{name} has shape {values.shape} for {count} scenario(s). A vectorised "
+                    "model returns arrays shaped (scenario,) or (scenario, year)."
+                )
+        return {k: v if v.ndim else np.broadcast_to(v, count) for k, v in outcomes.items()}
+
+
+class ShapeError(ValueError):
+    pass

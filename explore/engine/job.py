@@ -1,0 +1,72 @@
+"""All that a worker needs to run any batch of a study."""
+
+import copy
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.engine.kernel.frame import SEED_WORDS
+from explore.sampling.scenarios import Scenarios
+from explore.sampling.streams import random_bits, stream_key
+from explore.study.model import RANDOM_STREAM, Form, Function
+
+
+@dataclass(frozen=True)
+class Job:
+    """`cells` holds the fixed arguments of each case under each policy, policies varying fastest.
+
+    `examples` holds values of each uncertainty: of text or truth, all that can occur.
+    """
+
+    function: Function
+    form: Form
+    parameters: tuple[str, ...]
+    digest: str
+    cells: list[dict[str, Any]]
+    scenarios: Scenarios
+    examples: dict[str, NDArray[Any]]
+    seed: int
+    began: float
+
+    @property
+    def takes_stream(self) -> bool:
+        return RANDOM_STREAM in self.parameters
+
+    @property
+    def is_compiled(self) -> bool:
+        return self.form in ("compiled", "lanes")
+
+    def seeds(self, start: int, stop: int) -> NDArray[np.uint64]:
+        """Each scenario's generator state, which depends on neither the case nor the policy."""
+        rows = np.arange(start, stop, dtype=np.uint64)
+        states = np.zeros((len(rows), SEED_WORDS), np.uint64)
+        for word in range(3):
+            states[:, word] = random_bits(stream_key(self.seed, f"{RANDOM_STREAM}/{word}"), rows)
+        states[:, 3] = 1
+        return states
+
+
+def combinations(cases: dict[str, tuple[Any, ...]]) -> list[dict[str, Any]]:
+    return [dict(zip(cases, labels, strict=True)) for labels in itertools.product(*cases.values())]
+
+
+def read_only(value: Any) -> Any:
+    """Arrays are shared between runs, so no run may change one."""
+    if isinstance(value, np.ndarray):
+        view = value.view()
+        view.flags.writeable = False
+        return view
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(read_only, value))
+    return value
+
+
+def fresh(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Each call gets its own lists and dicts, so that none sees what another did to them."""
+    return {
+        name: copy.deepcopy(value) if isinstance(value, list | dict | set) else value
+        for name, value in arguments.items()
+    }

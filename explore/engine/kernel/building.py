@@ -1,0 +1,85 @@
+"""Wrapping a model in a loop over scenarios, and compiling the whole."""
+
+import random
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+
+from explore.engine.kernel import frame, memory
+from explore.engine.kernel.explaining import explain
+from explore.engine.kernel.frame import Plan
+from explore.engine.kernel.rebinding import OPTIONS, Rebinder
+from explore.engine.kernel.returns import ModelCompiler, outcome_names
+from explore.errors import InputError
+from explore.lanes._arrays import load_lanes
+from explore.lanes._types import WIDTH
+
+LOOP = """
+def sweep(frame, begin, end, arguments):
+    seeds, states = read_word(frame, {frame.SEEDS}), read_word(frame, {frame.GENERATOR_STATES})
+    for row in range(begin, end, {width}):
+        write_word(frame, {frame.CURRENT_ROW}, row)
+        {statements}
+"""
+SEED_STREAMS = """for word in range({width} * {words}):
+            write_word(states, word, read_word(seeds, row * {words} + word))"""
+SEED_GLOBAL = """seed = read_word(seeds, row * {words}) & 0xFFFFFFFF
+        np.random.seed(seed)
+        random.seed(seed ^ 0x55555555)"""
+
+
+def build(
+    function: FunctionType, plan: Plan, argument_types: Any, tag: str
+) -> tuple[Any, list[str], bool]:
+    """numba's compile result for the loop, the outcomes' names, and whether it needs seeds."""
+    try:
+        names = outcome_names(function)
+        rebinder = Rebinder(function, plan.on_lanes, tag)
+        model = rebinder.twin(function, pipeline_class=ModelCompiler)
+        if rebinder.uses_global_random and plan.on_lanes:
+            raise InputError(
+                f"{function.__name__} draws from a global random generator, which would give every "
+                "lane the same number. Add a parameter `rng` and draw from that."
+            )
+        scope = {**vars(memory), "load_lanes": load_lanes, "model": model}
+        scope |= {"__name__": __name__, "np": np, "random": random}
+        source = _loop_source(plan, len(names), rebinder.uses_global_random)
+        exec(compile(source, "<explore kernel>", "exec"), scope)
+        scope["sweep"].__qualname__ = f"sweep_{tag}"
+        loop = numba.njit(nogil=True, **OPTIONS)(scope["sweep"])
+        loop.compile((numba.int64, numba.int64, numba.int64, argument_types))
+    except InputError:
+        raise
+    except Exception as error:  # numba reports what it cannot compile with many types of error.
+        raise InputError(explain(error, function, plan.on_lanes)) from error
+    (compiled,) = loop.overloads.values()
+    return compiled, names, rebinder.uses_global_random or "stream" in plan.passing
+
+
+def _loop_source(plan: Plan, outcomes: int, seed_global: bool) -> str:
+    width = WIDTH if plan.on_lanes else 1
+    statements = []
+    if "stream" in plan.passing:
+        statements.append(SEED_STREAMS.format(width=width, words=frame.SEED_WORDS))
+    if seed_global:
+        statements.append(SEED_GLOBAL.format(words=frame.SEED_WORDS))
+    for index, passing in enumerate(plan.passing):
+        column = f"read_word(frame, {frame.COLUMNS + index})"
+        value = {
+            "fixed": f"arguments[{index}]",
+            "stream": f"arguments[{index}]",
+            "float": f"load_lanes({column} + 8 * row)"
+            if width > 1
+            else f"read_float({column}, row)",
+            "integer": f"read_word({column}, row)",
+            "label": f"arguments[{index}][read_word({column}, row)]",
+        }[passing]
+        statements.append(f"a{index} = {value}")
+    statements.append(f"outcomes = model({', '.join(f'a{i}' for i in range(len(plan.passing)))})")
+    rows = f"min({width}, end - row)" if width > 1 else "1"
+    for index in range(outcomes):
+        slot = 8 * (plan.first_slot + frame.SLOT_WORDS * index)
+        statements.append(f"write_outcome(outcomes[{index}], frame + {slot}, row, {rows})")
+    return LOOP.format(frame=frame, width=width, statements="\n        ".join(statements))

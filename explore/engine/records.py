@@ -1,0 +1,103 @@
+"""A batch as bytes. docs/result-format.md specifies the layout.
+
+Nothing is pickled, so reading a checkpoint runs no code, and later releases can read it.
+"""
+
+import json
+import os
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import xxhash
+
+from explore.engine.batch import Batch
+
+FORMAT_VERSION = 1
+MAGIC = b"EXPLOREB"
+# The magic, the format version, the sizes of header and payload, and a checksum of each.
+PREFIX = struct.Struct("<8sQQQQQ")
+
+
+def write_record(file: BinaryIO, batch: Batch, fingerprint: str) -> None:
+    groups = {"inputs": batch.inputs, "outcomes": batch.outcomes, "failure": {"": batch.failure}}
+    arrays = [
+        (group, name, np.ascontiguousarray(array))
+        for group, members in groups.items()
+        for name, array in members.items()
+    ]
+    header = json.dumps(
+        {
+            "fingerprint": fingerprint,
+            "start": batch.start,
+            "stop": batch.stop,
+            "reasons": batch.reasons,
+            "files": batch.files,
+            "arrays": [(group, name, a.dtype.str, a.shape) for group, name, a in arrays],
+        }
+    ).encode()
+    payload = [array.reshape(-1).view(np.uint8).data for _, _, array in arrays]
+    checksum = xxhash.xxh3_64()
+    for part in payload:
+        checksum.update(part)
+    sizes = len(header), sum(map(len, payload))
+    checksums = xxhash.xxh3_64_intdigest(header), checksum.intdigest()
+    file.writelines([PREFIX.pack(MAGIC, FORMAT_VERSION, *sizes, *checksums), header, *payload])
+
+
+@dataclass(frozen=True)
+class Record:
+    """A batch whose header is sound and whose payload is not yet read."""
+
+    path: Path
+    header: dict[str, Any]
+    offset: int
+    size: int
+    checksum: int
+
+    @property
+    def range(self) -> tuple[int, int]:
+        return self.header["start"], self.header["stop"]
+
+    @property
+    def outcomes(self) -> set[str]:
+        return {name for group, name, *_ in self.header["arrays"] if group == "outcomes"}
+
+    def read(self) -> Batch | None:
+        """None if it is damaged."""
+        try:
+            payload = np.fromfile(self.path, np.uint8, self.size, offset=self.offset)
+        except OSError:
+            return None
+        if xxhash.xxh3_64_intdigest(payload.data) != self.checksum:
+            return None
+        groups: dict[str, dict[str, np.ndarray]] = {"inputs": {}, "outcomes": {}, "failure": {}}
+        position = 0
+        for group, name, dtype, shape in self.header["arrays"]:
+            array = groups[group][name] = np.ndarray(shape, dtype, payload, position)
+            position += array.nbytes
+        arrays = groups["inputs"], groups["outcomes"], groups["failure"][""]
+        return Batch(*self.range, *arrays, self.header["reasons"], self.header["files"])
+
+
+def read_records(path: Path) -> Iterator[Record | None]:
+    """A file's records in order. None stands for damage, after which nothing more can be found."""
+    with path.open("rb") as file:
+        end = os.fstat(file.fileno()).st_size
+        while not end or file.tell() < end:
+            prefix = file.read(PREFIX.size).ljust(PREFIX.size, b"\0")
+            magic, version, header_size, size, header_sum, checksum = PREFIX.unpack(prefix)
+            fits = magic == MAGIC and file.tell() + header_size + size <= end
+            header = file.read(header_size) if fits else b""
+            if (
+                not fits
+                or xxhash.xxh3_64_intdigest(header) != header_sum
+                or version != FORMAT_VERSION
+            ):
+                yield None
+                return
+            yield Record(path, json.loads(header), file.tell(), size, checksum)
+            file.seek(size, os.SEEK_CUR)

@@ -1,0 +1,134 @@
+"""Running a study: whole, or as shards that are merged."""
+
+import os
+from pathlib import Path
+from typing import Any, Literal
+
+import xarray as xr
+
+from explore.engine.batch import Batch
+from explore.engine.checkpoint import Checkpoint
+from explore.engine.schedule import Missing, shard_range
+from explore.engine.session import Session
+from explore.engine.space import check_disk, explaining_full_disk
+from explore.engine.sweep import Sweep
+from explore.errors import InputError
+from explore.store.netcdf import check_destination, open_result
+from explore.study.study import StudyLike, as_study
+
+FilePath = str | os.PathLike[str]
+
+
+def run(
+    study: StudyLike,
+    output: FilePath | None = None,
+    *,
+    jobs: int | None = None,
+    backend: Literal["local", "dask"] | None = None,
+    scheduler: Any = None,
+    batch_size: int | None = None,
+    compress: bool = False,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Run a study, a study file or a model, and return the result.
+
+    Without `output` the result is held in memory. With it, the sweep runs out of core, the same
+    call resumes it after any interruption, and the result is returned lazily opened.
+
+    jobs: how many cores to use; by default all that are allowed.
+    backend: "dask" starts a local cluster, unless `scheduler` is an address or a client.
+    batch_size: scenarios a batch; by default as suits the model's speed.
+    None of these changes any number in the result.
+    """
+    path = _destination(output) if output is not None else None
+    sweep = Sweep(as_study(study))
+    with Session(sweep, jobs, backend, scheduler, batch_size, progress) as session:
+        if path is None:
+            return session.to_memory()
+        session.to_file(Checkpoint(path, sweep.fingerprint), compress, session.compute)
+    return open_result(path)
+
+
+def run_shard(
+    study: StudyLike,
+    output: FilePath,
+    index: int,
+    count: int,
+    *,
+    jobs: int | None = None,
+    batch_size: int | None = None,
+    progress: bool = False,
+) -> None:
+    """Run what is missing of part `index` (from 0) of `count`, for `merge` to assemble."""
+    if not 0 <= index < count:
+        raise InputError(f"There is no shard {index}/{count}: N shards are 0/N to N-1/N.")
+    path, sweep = _destination(output), Sweep(as_study(study))
+    checkpoint = Checkpoint(path, sweep.fingerprint)
+    with Session(sweep, jobs, None, None, batch_size, progress) as session:
+        if session.is_complete(path):
+            return session.say(f"{path} is already complete.")
+        start, stop = shard_range(sweep.scenarios.count, index, count)
+        stored, missing = checkpoint.stored_bytes(), Missing(start, stop)
+        check_disk(path, session.result_bytes, session.result_bytes - stored)
+        failures: list[int] = []
+
+        def tally(batch: Batch) -> None:
+            failures.append(int((batch.failure != 0).sum()))
+
+        with explaining_full_disk(path):
+            checkpoint.begin(sweep.study._overrides, count)
+            for batch in checkpoint.batches(session.returns.shapes, missing):
+                tally(batch)
+            session.compute(missing, stop - start, checkpoint, tally)
+        session.report(stop - start, sum(failures))
+
+
+def merge(
+    study: StudyLike, output: FilePath, *, compress: bool = False, progress: bool = False
+) -> xr.Dataset:
+    """Assemble the result from shards that ran with the same `output`. Names any that is missing."""
+    path, given = _destination(output), as_study(study)
+    sweep = Sweep(given)
+    checkpoint = Checkpoint(path, sweep.fingerprint)
+    # Shards remember their -n, --seed and --set, so these need not be repeated.
+    others = checkpoint.other_manifests()
+    if not given._overrides and not checkpoint.folder.exists() and len(others) == 1:
+        sweep = Sweep(given.replace(**others[0].get("overrides", {})))
+        checkpoint = Checkpoint(path, sweep.fingerprint)
+    rows = sweep.scenarios.count
+
+    def refuse_gaps(missing: Missing, *_: Any) -> None:
+        count = checkpoint.manifest().get("shards") or 1
+        lacking = [
+            f"{i}/{count}" for i in range(count) if missing.within(*shard_range(rows, i, count))
+        ]
+        if lacking:
+            raise InputError(
+                f"{path}: missing or unfinished shard{'s' * (len(lacking) > 1)} "
+                f"{', '.join(lacking)}. Run again with --shard, then merge."
+            )
+
+    with Session(sweep, 1, None, None, None, progress) as session:
+        if not checkpoint.folder.exists():
+            if session.is_complete(path):
+                session.say(f"{path} is already complete.")
+                return open_result(path)
+            why = "its shards ran another study, model or data" if others else "no shard has run"
+            raise InputError(f"{path} cannot be merged: {why}. Run the shards with this output.")
+        # The headers alone show most gaps, before anything is copied.
+        unrecorded = Missing(0, rows)
+        for record in checkpoint.records(session.returns.shapes, 0, rows):
+            unrecorded.remove(*record.range)
+        refuse_gaps(unrecorded)
+        session.to_file(checkpoint, compress, refuse_gaps)
+    return open_result(path)
+
+
+def _destination(output: FilePath) -> Path:
+    path = Path(output)
+    check_destination(path)
+    if path.is_file() and path.stat().st_size:
+        with path.open("rb") as existing:
+            if not existing.read(4).startswith((b"\x89HDF", b"CDF")) and path.suffix != ".nc":
+                raise InputError(f"{path} exists and is not a result. Choose another output.")
+    return path

@@ -1,0 +1,59 @@
+"""A Latin hypercube of which any row can be computed alone."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.sampling.streams import stream_key, uniforms
+
+ROUNDS = 6
+# Feistel networks mix poorly on tiny halves, so a small design walks cycles in a larger square.
+SHORTEST_SIDE = 8
+BELOW_ONE = 1 - 2.0**-53
+
+
+class Permutation:
+    """A keyed bijection on 0..size−1: a Feistel network on a square, with cycle walking.
+
+    The round functions are tables of √size random shifts (Black and Rogaway 2002).
+    """
+
+    def __init__(self, key: int, size: int) -> None:
+        self._size = size
+        self._side = max(SHORTEST_SIDE, math.isqrt(size - 1) + 1)
+        draws = uniforms(key, np.arange(ROUNDS * self._side, dtype=np.uint64))
+        self._shifts = (draws * self._side).astype(np.uint64).reshape(ROUNDS, self._side)
+
+    def __call__(self, rows: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        images = self._shuffle_square(rows)
+        while len(outside := np.flatnonzero(images >= self._size)):
+            images[outside] = self._shuffle_square(images[outside])
+        return images
+
+    def _shuffle_square(self, points: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        side = np.uint64(self._side)
+        left = points // side
+        right = points - left * side
+        for shifts in self._shifts:
+            left += shifts.take(right.view(np.int64))
+            # The sum modulo side: unsigned, a difference below zero is the larger.
+            left, right = right, np.minimum(left, left - side)
+        return left * side + right
+
+
+class LatinHypercube:
+    def __init__(self, streams: Sequence[str], rows: int, seed: int) -> None:
+        self.rows = rows
+        self._keys = [stream_key(seed, name) for name in streams]
+        self._strata = [Permutation(stream_key(seed, f"{name}/strata"), rows) for name in streams]
+
+    def unit(self, start: int, stop: int) -> NDArray[np.float64]:
+        rows = np.arange(start, stop, dtype=np.uint64)
+        cube = np.empty((len(self._keys), len(rows)))
+        for axis, key, strata in zip(cube, self._keys, self._strata, strict=True):
+            np.add(strata(rows).view(np.int64), uniforms(key, rows), out=axis)
+            axis /= self.rows
+            np.minimum(axis, BELOW_ONE, out=axis)
+        return cube

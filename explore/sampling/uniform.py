@@ -1,0 +1,18 @@
+"""Independent draws. A longer design starts with the rows of a shorter one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.sampling.streams import stream_key, uniforms
+
+
+class Independent:
+    def __init__(self, streams: Sequence[str], rows: int, seed: int) -> None:
+        self.rows = rows
+        self._keys = [stream_key(seed, name) for name in streams]
+
+    def unit(self, start: int, stop: int) -> NDArray[np.float64]:
+        rows = np.arange(start, stop, dtype=np.uint64)
+        return np.array([uniforms(key, rows) for key in self._keys]).reshape(-1, len(rows))

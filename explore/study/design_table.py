@@ -1,0 +1,63 @@
+"""A design of the user's own: one row a scenario, one column an input."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.errors import InputError, suggest
+from explore.study.model import Model
+from explore.study.schema import Sampling
+from explore.study.values import annotated_type, checked_value, is_number
+
+
+def read_design(model: Model, sampling: Sampling, folder: Path) -> dict[str, NDArray[Any]]:
+    """Each input's column, with every value checked."""
+    from explore.tables.table import match_name, open_table
+
+    path = folder / str(sampling.file)
+    options = sampling.model_dump(include={"sheet", "encoding", "decimal"})
+    table = open_table(path, **options)
+    columns = {}
+    for heading in sampling.columns or table.names:
+        column = match_name(heading, table.names)
+        name = match_name(heading, list(model._defaults))
+        if column is None:
+            raise InputError(f"{path} has no column '{heading}'.{suggest(heading, table.names)}")
+        if name is None and model._takes_any_keyword:
+            name = heading
+        if name is None:
+            raise InputError(
+                f"{path}: the column '{heading}' is not an input of {model.name}."
+                f"{suggest(heading, model._defaults)} Or list the ones to use in sampling.columns."
+            )
+        if name in columns:
+            raise InputError(f"{path}: two columns give '{name}'. Remove one.")
+        numeric = is_number(model._defaults.get(name)) or annotated_type(model, name)
+        values = np.asarray(table.numbers(column) if numeric else table.values(column))
+        if values.dtype.hasobject:
+            values = np.array(["" if cell != cell or cell is None else cell for cell in values])
+        empty = values == "" if values.dtype.kind == "U" else ~np.isfinite(values)
+        if empty.any():
+            place = table.place(column, int(empty.argmax()))
+            raise InputError(f"{place}: a scenario needs a finite value for every input.")
+        for row in _rows_to_check(values):
+            checked_value(model, table.place(column, row), name, values[row], folder)
+        whole = annotated_type(model, name) is int or (
+            type(model._defaults.get(name)) is int and (values % 1 == 0).all()
+        )
+        columns[name] = values.astype(np.int64) if whole else values
+    rows = len(table.lines)
+    if not rows or (sampling.scenarios or 0) > rows:
+        raise InputError(
+            f"{path} has {rows} rows, too few for {sampling.scenarios or 1} scenarios."
+        )
+    return {name: values[: sampling.scenarios] for name, values in columns.items()}
+
+
+def _rows_to_check(values: NDArray[Any]) -> list[int]:
+    """Each distinct label; of numbers, the smallest, the largest and the first fraction."""
+    if values.dtype.kind in "Ub":
+        return np.unique(values, return_index=True)[1].tolist()
+    return [int(values.argmin()), int(values.argmax()), int((values % 1 != 0).argmax())]

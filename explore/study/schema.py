@@ -1,0 +1,136 @@
+"""The tables of a study and their types, with pydantic's faults put in plain words."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictStr,
+    ValidationError,
+    model_validator,
+)
+
+from explore.errors import InputError, suggest
+from explore.study.distributions import (
+    Choice,
+    Distribution,
+    Number,
+    Whole,
+    checked_labels,
+    parse_distribution,
+)
+
+MOST_SCENARIOS = 2**50
+MOST_CELLS = 100_000
+
+Count = Annotated[Whole, Field(ge=1, le=MOST_SCENARIOS)]
+Levels = Annotated[Whole, Field(ge=2, le=10**7)]
+Seed = Annotated[Whole, Field(ge=0)]
+
+
+def _lever_range(given: Any) -> Distribution:
+    if isinstance(given, Mapping | Distribution):
+        return parse_distribution(given)
+    return Choice(checked_labels(given))
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'.{suggest(key, cls.model_fields)}")
+        return given
+
+
+class Sampling(_Table):
+    method: Literal["uniform", "lhs", "sobol", "grid", "saltelli", "morris", "table"] = "lhs"
+    scenarios: Count | None = None
+    seed: Seed = 1
+    levels: Levels | dict[str, Levels] | None = None
+    second_order: StrictBool | None = None
+    file: Path | None = None
+    columns: list[StrictStr] | None = None
+    sheet: StrictStr | None = None
+    encoding: StrictStr | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @model_validator(mode="after")
+    def _suit_the_method(self) -> Self:
+        methods = {"levels": ("grid", "morris"), "second_order": ("saltelli",)}
+        methods |= dict.fromkeys(("file", "columns", "sheet", "encoding", "decimal"), ("table",))
+        for key, suited in methods.items():
+            if getattr(self, key) is not None and self.method not in suited:
+                raise ValueError(f"{key} applies only to method {' or '.join(suited)}")
+        if self.method == "table" and self.file is None:
+            raise ValueError('method "table" needs file = "your-design.csv"')
+        if self.method == "morris" and isinstance(self.levels, dict):
+            raise ValueError("morris takes one number of levels for all inputs")
+        if self.method == "grid" and isinstance(self.levels, int) and self.scenarios:
+            raise ValueError("a grid takes levels or scenarios, not both")
+        return self
+
+
+class PolicyDesign(_Table):
+    method: Literal["grid", "uniform", "lhs", "sobol"] = "grid"
+    levers: Annotated[
+        dict[str, Annotated[Distribution, BeforeValidator(_lever_range)]], Field(min_length=1)
+    ]
+    policies: Annotated[Count, Field(le=MOST_CELLS)] | None = None
+    levels: Levels | dict[str, Levels] | None = None
+    seed: Seed = 1
+
+    @model_validator(mode="after")
+    def _suit_the_method(self) -> Self:
+        if self.method == "grid" and self.policies is not None:
+            raise ValueError("a grid takes levels, not a number of policies")
+        if self.method != "grid" and (self.policies is None or self.levels is not None):
+            raise ValueError(f"method {self.method} takes policies = NUMBER, and no levels")
+        return self
+
+
+class OutcomeOptions(_Table):
+    goal: Literal["min", "max"] | None = None
+    units: StrictStr | None = None
+    description: StrictStr | None = None
+    record: StrictBool = True
+
+
+class Tables(_Table):
+    sampling: Sampling = Field(default_factory=Sampling)
+    uncertainties: dict[str, Annotated[Distribution, BeforeValidator(parse_distribution)]] = {}
+    constants: dict[str, Any] = {}
+    cases: dict[str, Annotated[tuple[Any, ...], BeforeValidator(checked_labels)]] = {}
+    policies: dict[str, dict[str, Any]] = {}
+    policy_design: PolicyDesign | None = None
+    outcomes: dict[str, OutcomeOptions] = {}
+    links: dict[str, Annotated[list[StrictStr], Field(min_length=2)]] = {}
+    correlations: dict[str, dict[str, Annotated[Number, Field(gt=-1, lt=1)]]] = {}
+    groups: dict[str, Annotated[list[StrictStr], Field(min_length=1)]] = {}
+
+
+def validate(tables: Mapping[str, Any]) -> Tables:
+    try:
+        return Tables.model_validate(tables)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    # pydantic names the members of a union among the keys.
+    key = ".".join(str(part) for part in fault["loc"] if "[" not in str(part))
+    if fault["type"] == "value_error":
+        problem = str(fault["ctx"]["error"])
+    elif fault["type"] in ("dict_type", "model_type"):
+        problem = f"expected a table of names and values, not {fault['input']!r}"
+    elif fault["type"] == "missing":
+        problem = "this key is required"
+    else:
+        problem = f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r}"
+    problem += "" if problem.endswith((".", "?")) else "."
+    raise InputError(f"{key}: {problem}" if key else problem)
