@@ -8,6 +8,8 @@ import xarray as xr
 
 from explore.analysis import ensemble
 from explore.errors import InputError
+from explore.store import layout
+from explore.store.importing.saltelli import saltelli_design
 
 ALTERNATIVES = "--method rbd_fast (or pawn, delta, extra_trees, rank_correlation, regional)"
 
@@ -64,6 +66,8 @@ def saltelli(result: xr.Dataset) -> Blocks:
         for name in members:
             if not _is_crossed(column(result, name, blocks.size), factor, blocks.second_order):
                 refuse_rows("Sobol analysis", f"the values of '{name}' do not follow the design")
+    if "imported_from" in layout.stored_study(result):
+        _require_independent(result, blocks)
     return blocks
 
 
@@ -72,25 +76,9 @@ def recognised_saltelli(result: xr.Dataset) -> Blocks | None:
     made_here = ("uniform", "lhs", "sobol", "grid", "saltelli", "morris")
     if ensemble.design(result).get("method") in made_here or not ensemble.is_paired(result):
         return None
-    rows = result.sizes["scenario"]
     columns = {name: result.variables[name].values for name in ensemble.uncertainties(result)}
-    columns = {name: values for name, values in columns.items() if (values != values[0]).any()}
-    for count in range(1, len(columns) + 1):
-        for second_order in (False, True):
-            size = count * (1 + second_order) + 2
-            if rows % size or rows < 8 * size:
-                continue
-            groups: list[list[str]] = [[] for _ in range(count)]
-            for name, values in columns.items():
-                table = values.reshape(-1, size)
-                factor = int((table[:, 1 : count + 1] != table[:, :1]).any(axis=0).argmax())
-                if not _is_crossed(table, factor, second_order):
-                    break
-                groups[factor].append(name)
-            else:
-                if all(groups):
-                    return Blocks({" + ".join(group): group for group in groups}, size)
-    return None
+    found = saltelli_design({name: x for name, x in columns.items() if (x != x[0]).any()})
+    return Blocks(found["factors"], found["rows"] // found["base"]) if found else None
 
 
 def _is_crossed(table: np.ndarray, factor: int, second_order: bool) -> bool:

@@ -55,6 +55,10 @@ def sensitivity(
         where=where,
         seed=seed,
     )
+    if format == TableFormat.table and frame.attrs["method"] != "morris":
+        # These scores are shares, where 0 reads better than 2.491e-06.
+        scores = frame.iloc[:, list(frame.columns).index("input") :].select_dtypes("number")
+        frame[scores.columns] = scores.round(4) + 0.0
     show(frame, format)
 
 
