@@ -28,7 +28,7 @@ class Method:
     most_scenarios: int | None = None
 
 
-METHODS = {
+METHODS: dict[str, Method] = {
     "rbd_fast": Method("S1", rbd_fast.estimate),
     "pawn": Method("pawn", pawn.estimate, 50_000),
     "delta": Method("delta", delta.estimate, 50_000),
