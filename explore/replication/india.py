@@ -38,10 +38,13 @@ def _life_tables(printed: pd.DataFrame) -> list[Cell]:
     epidemic = cohorts.Epidemic(
         cohorts.infection_risk(len(qx), 1.5, 5, 2, 1),
         np.ones(len(qx)),
-        cohorts.death_distribution(0.2),
+        0.2,
     )
-    cases, with_hiv = (RADIX * column[:rows] for column in cohorts.birth_cohort(qx, epidemic, 0))
-    deaths = np.array([cohorts.hiv_deaths(cases, epidemic.death_shares, i) for i in range(rows)])
+    columns = np.zeros((2, len(qx)))
+    cohorts.birth_cohort(qx, epidemic, 0, *columns)
+    cases, with_hiv = RADIX * columns[:, :rows]
+    earlier = [np.pad(cases, (lag, 0))[:rows] for lag in range(4)]
+    deaths = np.array([cohorts.hiv_deaths(0.2, *recent) for recent in zip(*earlier, strict=True)])
     without_hiv = RADIX * lifetable.survivors(qx)[1 : rows + 1]
     factors = cohorts.mid_interval_discounts(rows, 0.05)
     lost = cohorts.WIDTH * factors * (without_hiv - with_hiv)

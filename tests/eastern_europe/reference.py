@@ -20,7 +20,7 @@ def eastern_europe_numpy(
 ):
     years = np.arange(111)[:, None]
     discounts = np.exp(-years * np.log1p(discount_rate))
-    px, income, population = data["table"].px, data["income"], data["population"]
+    px, income, population = data["px"], data["income"], data["population"]
     survivors = np.concatenate([[1], np.cumprod(px), np.zeros(110)])
     # S(a + t, a), by a and t.
     onwards = survivors[years + years.T] / survivors[years]

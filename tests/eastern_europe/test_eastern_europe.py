@@ -64,7 +64,7 @@ def test_the_published_kernel_agrees_with_plain_python():
 
 def survival_gap(data, age, access):
     """S(t, a) − S_HIV(t, a), by stepping one person's chances forward a year at a time."""
-    px = np.append(data["table"].px, np.zeros(200))
+    px = np.append(data["px"], np.zeros(200))
     risk = np.pad(data["risk_per_infection"] * data["annual_infections"], (0, 200))
     without_hiv, uninfected, like_age, gap = 1.0, 1.0, np.zeros(len(px)), []
     for t in range(age, 111):
@@ -137,7 +137,7 @@ def test_at_a_countrys_own_income_a_year_is_worth_income_over_elasticity():
     [({"vsl": 2e6}, 2e6), ({"calibration": "vsl"}, (3.065e6 + 195 * 7549) * 0.66037**2)],
 )
 def test_a_newborns_discounted_years_are_worth_the_vsl(inputs, vsl):
-    survivors = np.cumprod([1, *country_inputs()["table"].px[:-1]])
+    survivors = np.cumprod([1, *country_inputs()["px"][:-1]])
     annuity = (survivors / 1.03 ** np.arange(111)).sum()
     assert eastern_europe(**inputs)["life_year_value"] * annuity == pytest.approx(vsl)
 
@@ -157,7 +157,7 @@ def test_treatment_and_early_prevention_lower_the_cost(method):
 
 def test_prevention_is_paid_for_the_living_adults_of_each_year():
     data = country_inputs()
-    survivors = np.cumprod([1, *data["table"].px])
+    survivors = np.cumprod([1, *data["px"]])
     paid = sum(
         data["population"][cohort] * survivors[age] / survivors[cohort] / 1.03 ** (age - cohort)
         for cohort in range(50)
@@ -216,3 +216,29 @@ def test_a_negative_rate_is_refused_by_its_row(other):
     path.write_text(path.read_text().replace("\n10,", "\n10,-"))
     with pytest.raises(InputError, match=r"mortality\.csv.*5.*negative"):
         eastern_europe(**other)
+
+
+@pytest.mark.slow
+def test_inputs_that_come_from_the_country_can_be_uncertain():
+    ranges = {
+        "income": [3000, 12000],
+        "vsl": [5e5, 3e6],
+        "treatment_access": [0, 1],
+        "annual_infections": [0, 1e7],
+        "untreated_age": [50, 100],
+        "start_year": [1995, 2055],
+    }
+    study = explore.Study(
+        model="eastern_europe",
+        sampling={"method": "lhs", "scenarios": 8, "seed": 1},
+        uncertainties={name: {"uniform": limits} for name, limits in ranges.items()},
+        constants={"country": "Russia"},
+        policies={"only": {}},
+    )
+    result = explore.run(study, jobs=1).sel(policy="only")
+    for row in range(8):
+        run = result.sel(scenario=row)
+        draws = {name: run[name].item() for name in [*ranges, *eastern_europe.uncertainties]}
+        expected = eastern_europe(**draws)
+        for name in result.data_vars:
+            assert run[name].item() == pytest.approx(expected[name], rel=1e-9)

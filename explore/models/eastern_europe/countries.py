@@ -1,4 +1,4 @@
-"""Each country's life table, population, incidence and income by age, ready for the kernel."""
+"""Each country's life px, population, incidence and income by age, ready for the kernel."""
 
 import math
 from functools import cache
@@ -12,7 +12,7 @@ from explore.errors import InputError, suggest
 from explore.lanes import Array
 from explore.models import lifetable
 from explore.models.eastern_europe import survival
-from explore.models.eastern_europe.survival import AGES, FIRST_AT_RISK, PAST_RISK, LifeTable
+from explore.models.eastern_europe.survival import AGES, FIRST_AT_RISK, PAST_RISK
 from explore.models.eastern_europe.valuation import US_INCOME
 
 DATA = Path(__file__).parent / "data"
@@ -73,7 +73,7 @@ def country_inputs(
     mx, population = _demography(
         country, mortality_table, population_table, table_country, table_year
     )
-    table = _life_table(mx)
+    px = _survival_chances(mx)
     published = method == "published"
     profile = relative_income(population, pension_share, income_spread)
     fitted = shipped("fitted").reindex([country]).iloc[0]
@@ -88,13 +88,13 @@ def country_inputs(
         "vsl": math.nan,
         "predict_vsl": calibration == "vsl",
         "calibration_incomes": _calibration_incomes(calibration),
-        "table": table,
+        "px": px,
         "population": population,
         "person": np.eye(AGES)[int(age)],
         "risk_per_infection": _risk_per_infection(population, infection_ages, share_under_30),
         # The paper's tables raise the incomes of the middle ages, yet lower nobody's.
         "relative_income": np.maximum(profile, 1.0) if published else profile,
-        "adult_years": _adult_years(table.px, population),
+        "adult_years": _adult_years(px, population),
         "fitted_loss_at_25": fitted["fitted_loss_at_25"],
         "fitted_mean_loss": fitted["fitted_mean_loss"],
         "reference_years_at_25": reference[0],
@@ -181,12 +181,8 @@ def _demography(
     return mx, population
 
 
-def _life_table(mx: Array) -> LifeTable:
-    qx = np.append(lifetable.death_probability(mx[:-1]), np.ones(survival.YEARS_INFECTED))
-    curves = [
-        lifetable.survivors(qx[age : age + survival.YEARS_INFECTED - 1]) for age in range(AGES)
-    ]
-    return LifeTable(1 - qx[:AGES], np.concatenate(curves))
+def _survival_chances(mx: Array) -> Array:
+    return np.append(1 - lifetable.death_probability(mx[:-1]), 0.0)
 
 
 def _risk_per_infection(population: Array, infection_ages: str, share_under_30: float) -> Array:
@@ -217,17 +213,17 @@ def _reference_years_lost(country: str) -> tuple[float, float]:
     """Years lost by a 25-year-old, and a head, at the defaults to which D is fitted."""
     printed = _printed(country)
     mx, population = _demography(country)
-    table = _life_table(mx)
+    px = _survival_chances(mx)
     risk = survival.infection_risk(
         _risk_per_infection(population, printed["infection_ages"], SHARE_UNDER_30),
         printed["prevalence_percent"] / 100 * population[AT_RISK].sum() / INFECTION_DURATION,
     )
     infected = survival.infected_survival(
-        table, printed["treatment_percent"] / 100, survival.TREATED_AGE, survival.UNTREATED_AGE
+        px, printed["treatment_percent"] / 100, survival.TREATED_AGE, survival.UNTREATED_AGE
     )
-    lost, ones = survival.years_lost_by_infection(table, infected, 1.0), np.ones(AGES)
+    lost, ones = survival.years_lost_by_infection(px, infected, 1.0), np.ones(AGES)
     at_25, mean = (
-        survival.total(survival.expected_infections(people, table, risk, ones, ones).counted, lost)
+        survival.total(survival.expected_infections(people, px, risk, ones, ones).counted, lost)
         for people in (np.eye(AGES)[FITTED_AGE], population / population.sum())
     )
     return at_25, mean

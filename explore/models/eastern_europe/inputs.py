@@ -41,10 +41,14 @@ INPUTS = {
     "vsl": Input(
         "Value of a statistical life; if set, it replaces elasticity and calibration",
         units="1996 PPP $",
+        provenance="printed",
+        source="Table 7, when calibration is vsl",
         bounds=(1, math.inf),
     ),
     "alpha": Input(
-        "Life-death indifference, α; if set, it replaces vsl, elasticity and calibration"
+        "Life-death indifference, α; if set, it replaces vsl, elasticity and calibration",
+        provenance="printed",
+        source="Otherwise section 5's formula",
     ),
     "prevalence": _printed("Share of ages 15–49 with HIV", "share", "Table 9", SHARE),
     "infection_duration": _assumed(
@@ -93,7 +97,9 @@ INPUTS = {
     "fitted_mean_loss": Input(
         "Published method only: D a head", provenance="fitted", source="Table 12", bounds=SHARE
     ),
-    "start_year": Input("When prevention starts; inf is never", units="year", source=EXTENSION),
+    "start_year": Input(
+        "When prevention starts; inf is never", units="year", provenance="assumed", source=EXTENSION
+    ),
     "prevention_effect": _assumed("Share of infections stopped", "share", EXTENSION, SHARE),
     "prevention_cost": _assumed(
         "Cost of prevention for each person aged 15–49",

@@ -51,7 +51,7 @@ def eastern_europe(
     vsl: float,
     predict_vsl: bool,
     calibration_incomes: lanes.Array,
-    table: survival.LifeTable,
+    px: lanes.Array,
     population: lanes.Array,
     person: lanes.Array,
     risk_per_infection: lanes.Array,
@@ -67,9 +67,9 @@ def eastern_europe(
     lanes.require(income > 0, "country = 'other' needs income")
     lanes.require(annual_infections >= 0, "country = 'other' needs prevalence or annual_infections")
     lanes.require(gamma != 1, "equation 9's utility is undefined at gamma = 1")
-    discounts = valuation.discount_factors(survival.AGES, discount_rate)
+    discounts = valuation.discount_factors(survival.YEARS_INFECTED, discount_rate)
 
-    annuity = survival.life_annuity(table, discounts[1])
+    annuity = survival.life_annuity(px, discounts[1])
     known_vsl = _given_or(vsl, valuation.predicted_vsl(income) if predict_vsl else math.nan)
     from_vsl = valuation.elasticity_from_vsl(known_vsl, income, annuity)
     if len(calibration_incomes) > 0:
@@ -84,19 +84,19 @@ def eastern_europe(
     values = valuation.life_year_values(income, relative_income, used_alpha, gamma)
 
     access = _given_or(treatment_access, valuation.predicted_treatment_access(income))
-    infected = survival.infected_survival(table, access, treated_age, untreated_age)
+    infected = survival.infected_survival(px, access, treated_age, untreated_age)
     risk = survival.infection_risk(risk_per_infection, annual_infections * incidence_multiplier)
     unprevented, covered_years = lifetable.prevention(
         start_year - base_year, prevention_effect, adult_years, discounts, 1
     )
-    of_person = survival.expected_infections(person, table, risk, unprevented, discounts)
-    of_society = survival.expected_infections(population, table, risk, unprevented, discounts)
-    years = survival.years_lost_by_infection(table, infected, 1.0)
+    of_person = survival.expected_infections(person, px, risk, unprevented, discounts)
+    of_society = survival.expected_infections(population, px, risk, unprevented, discounts)
+    years = survival.years_lost_by_infection(px, infected, 1.0)
     years_lost = survival.total(of_society.counted, years)
 
     if published:
         # B·A(r)·D, where the fitted D moves in proportion to the years of life lost.
-        fixed = valuation.fixed_annuity(discounts)
+        fixed = valuation.fixed_annuity(discounts[1])
         person_scale = fixed * fitted_loss_at_25 / reference_years_at_25
         social_scale = fixed * fitted_mean_loss / reference_mean_years
         person_loss = person_scale * survival.total(of_person.counted, years)
@@ -106,11 +106,11 @@ def eastern_europe(
         weighted = lanes.zeros(survival.PAST_RISK)
         for age in range(survival.PAST_RISK):
             weighted[age] = population[age] * values[age]
-        of_weighted = survival.expected_infections(weighted, table, risk, unprevented, discounts)
+        of_weighted = survival.expected_infections(weighted, px, risk, unprevented, discounts)
         social_by_age = social_scale * survival.total(of_weighted.counted, years)
     else:
-        discounted_years = survival.years_lost_by_infection(table, infected, discounts[1])
-        valued_years = survival.value_lost_by_infection(table, infected, discounts, values)
+        discounted_years = survival.years_lost_by_infection(px, infected, discounts[1])
+        valued_years = survival.value_lost_by_infection(px, infected, discounts, values)
         individual = value * survival.total(of_person.discounted, discounted_years)
         individual_by_age = survival.total(of_person.discounted, valued_years)
         social = value * survival.total(of_society.discounted, discounted_years)

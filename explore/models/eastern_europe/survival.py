@@ -1,7 +1,8 @@
 """Survival with and without HIV (sections 4.2 and 4.4), in single years of age.
 
 The gap in survival that equation 10 sums is, exactly, the expected infections at each age times the
-gap that one infection at that age opens. The two are computed apart.
+gap that one infection at that age opens. The two are computed apart. `px` is the chance of
+surviving each age, and `discount` is 1 / (1 + r).
 """
 
 from typing import NamedTuple
@@ -15,11 +16,6 @@ TREATED_AGE, UNTREATED_AGE = 68.0, 86.0
 YEARS_INFECTED = AGES - PAST_RISK
 
 
-class LifeTable(NamedTuple):
-    px: lanes.Array  # chance of surviving each age
-    curves: lanes.Array  # S(a + t, a) for every a, at a * YEARS_INFECTED + t
-
-
 class Infections(NamedTuple):
     """Expected infections by age, as counted and as discounted to the base year."""
 
@@ -28,23 +24,23 @@ class Infections(NamedTuple):
 
 
 def infected_survival(
-    table: LifeTable, treatment_access: float, treated_age: float, untreated_age: float
+    px: lanes.Array, treatment_access: float, treated_age: float, untreated_age: float
 ) -> lanes.Array:
-    """ψ·S_treat + (1 − ψ)·S_notreat, by years since infection."""
+    """ψ·S_treat + (1 − ψ)·S_notreat, by years since infection.
+
+    An age between two whole ones survives like a mixture of the two.
+    """
     surviving = lanes.zeros(YEARS_INFECTED)
-    _add_curve(surviving, table, treated_age, treatment_access)
-    _add_curve(surviving, table, untreated_age, 1 - treatment_access)
+    for like_age in range(PAST_RISK, AGES):
+        treated = lanes.maximum(1 - lanes.abs(treated_age - like_age), 0.0)
+        untreated = lanes.maximum(1 - lanes.abs(untreated_age - like_age), 0.0)
+        share = treatment_access * treated + (1 - treatment_access) * untreated
+        if lanes.any(share > 0):
+            alive = 1.0
+            for age in range(like_age, AGES):
+                surviving[age - like_age] += share * alive
+                alive *= px[age]
     return surviving
-
-
-def _add_curve(surviving: lanes.Array, table: LifeTable, age: float, share: float) -> None:
-    """Add the survival of someone of this age: between whole ages, a mixture of the two."""
-    whole = lanes.floor(age)
-    older = share * (age - whole)
-    for year in range(YEARS_INFECTED):
-        place = whole * YEARS_INFECTED + year
-        surviving[year] += (share - older) * lanes.take(table.curves, place)
-        surviving[year] += older * lanes.take(table.curves, place + YEARS_INFECTED)
 
 
 def infection_risk(risk_per_infection: lanes.Array, annual_infections: float) -> lanes.Array:
@@ -57,65 +53,78 @@ def infection_risk(risk_per_infection: lanes.Array, annual_infections: float) ->
 
 def expected_infections(
     people: lanes.Array,
-    table: LifeTable,
+    px: lanes.Array,
     risk: lanes.Array,
     unprevented: lanes.Array,
     discounts: lanes.Array,
 ) -> Infections:
     """Follow `people`, by age in the base year and all uninfected, until they are past risk."""
     counted, discounted = lanes.zeros(PAST_RISK), lanes.zeros(PAST_RISK)
-    for cohort in range(PAST_RISK):
-        uninfected = people[cohort]
-        if lanes.all(uninfected == 0):
-            continue
-        for age in range(cohort, PAST_RISK):
-            if age >= FIRST_AT_RISK:
-                infected = uninfected * (risk[age] * unprevented[age - cohort])
-                counted[age] += infected
-                discounted[age] += infected * discounts[age - cohort]
-                uninfected -= infected
-            uninfected *= table.px[age]
+    # Survivors from birth, kept apart so that the inner loop need not apply them.
+    uninfected, survivors = lanes.zeros(PAST_RISK), 1.0
+    youngest, past_oldest = PAST_RISK, 0
+    discount = discounts[1]
+    for age in range(PAST_RISK):
+        if lanes.any(people[age] != 0):
+            youngest, past_oldest = min(youngest, age), age + 1
+            uninfected[age] = people[age] / survivors
+        if age >= FIRST_AT_RISK:
+            chance = risk[age]
+            exposed = exposed_discounted = 0.0
+            for cohort in range(youngest, past_oldest):
+                unprotected = uninfected[cohort] * unprevented[age - cohort]
+                exposed += unprotected
+                exposed_discounted = unprotected + discount * exposed_discounted
+                uninfected[cohort] -= unprotected * chance
+            counted[age] = survivors * chance * exposed
+            # The oldest cohort gets here first, and the rest were discounted to that year.
+            first_year = age + 1 - past_oldest
+            discounted[age] = survivors * chance * exposed_discounted * discounts[first_year]
+        survivors *= px[age]
     return Infections(counted, discounted)
 
 
-def years_lost_by_infection(
-    table: LifeTable, infected: lanes.Array, discount: float
-) -> lanes.Array:
-    """Σ vᵗ (S − S_infected) for an infection at each age; `discount` is v."""
+def years_lost_by_infection(px: lanes.Array, infected: lanes.Array, discount: float) -> lanes.Array:
+    """The discounted sum of S − S_infected, for an infection at each age."""
     with_hiv = 0.0
     for year in range(YEARS_INFECTED - 1, -1, -1):
         with_hiv = infected[year] + discount * with_hiv
     lost = lanes.zeros(PAST_RISK)
     without_hiv = 0.0
     for age in range(AGES - 1, FIRST_AT_RISK - 1, -1):
-        without_hiv = 1 + discount * table.px[age] * without_hiv
+        without_hiv = 1 + discount * px[age] * without_hiv
         if age < PAST_RISK:
             lost[age] = without_hiv - with_hiv
     return lost
 
 
 def value_lost_by_infection(
-    table: LifeTable, infected: lanes.Array, discounts: lanes.Array, values: lanes.Array
+    px: lanes.Array, infected: lanes.Array, discounts: lanes.Array, values: lanes.Array
 ) -> lanes.Array:
     """The same sum, with each year weighted by its value at the age when it is lived."""
+    years_from = lanes.zeros(YEARS_INFECTED + 1)
+    for year in range(YEARS_INFECTED - 1, -1, -1):
+        years_from[year] = years_from[year + 1] + discounts[year] * infected[year]
     lost = lanes.zeros(PAST_RISK)
     without_hiv = 0.0
     for age in range(AGES - 1, FIRST_AT_RISK - 1, -1):
-        without_hiv = values[age] + discounts[1] * table.px[age] * without_hiv
+        without_hiv = values[age] + discounts[1] * px[age] * without_hiv
         if age < PAST_RISK:
-            lost[age] = without_hiv
-    for year in range(YEARS_INFECTED):
-        weight = discounts[year] * infected[year]
-        for age in range(FIRST_AT_RISK, PAST_RISK):
-            lost[age] -= weight * values[age + year]
+            lost[age] = without_hiv - values[age] * years_from[0]
+    # Summed by parts, since the value of a year changes at only a few ages.
+    for later in range(FIRST_AT_RISK + 1, AGES):
+        change = values[later] - values[later - 1]
+        if lanes.any(change != 0):
+            for age in range(max(FIRST_AT_RISK, later - YEARS_INFECTED), min(later, PAST_RISK)):
+                lost[age] -= change * years_from[later - age]
     return lost
 
 
-def life_annuity(table: LifeTable, discount: float) -> float:
-    """Σ vᵗ S(t, 0): a newborn's discounted years."""
+def life_annuity(px: lanes.Array, discount: float) -> float:
+    """A newborn's discounted years."""
     years = 0.0
     for age in range(AGES - 1, -1, -1):
-        years = 1 + discount * table.px[age] * years
+        years = 1 + discount * px[age] * years
     return years
 
 

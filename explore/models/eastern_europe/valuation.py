@@ -12,20 +12,20 @@ ANNUITY_YEARS = 110
 
 def value_of_life_year(income: float, alpha: float, gamma: float) -> float:
     """Equation 10's bracket: a year's utility, in money."""
-    return income / (1 - 1 / gamma) + alpha * income ** (1 / gamma)
+    return income * (gamma / (gamma - 1)) + alpha * lanes.exp(lanes.log(income) * (1 / gamma))
 
 
 def alpha_from_elasticity(incomes: lanes.Array, elasticity: float, gamma: float) -> float:
     """Section 5: the α that gives utility the elasticity ε, averaged over the incomes."""
-    total = 0.0
+    power, total = 1 - 1 / gamma, 0.0
     for income in incomes:
-        total += alpha_at(income, elasticity, gamma)
-    return total / len(incomes)
+        total += lanes.exp(power * lanes.log(income))
+    return total / len(incomes) * alpha_at(1.0, elasticity, gamma)
 
 
 def alpha_at(income: float, elasticity: float, gamma: float) -> float:
     power = 1 - 1 / gamma
-    return lanes.exp(power * lanes.log(income)) * (1 / elasticity - 1 / power)
+    return income**power * (1 / elasticity - 1 / power)
 
 
 def elasticity_from_vsl(vsl: float, income: float, life_annuity: float) -> float:
@@ -68,9 +68,9 @@ def discount_factors(years: int, rate: float) -> lanes.Array:
     return factors
 
 
-def fixed_annuity(discounts: lanes.Array) -> float:
+def fixed_annuity(discount: float) -> float:
     """The factor by which the paper's tables discount, whenever the years are lost."""
     total = 0.0
-    for year in range(ANNUITY_YEARS):
-        total += discounts[year]
+    for _ in range(ANNUITY_YEARS):
+        total = 1 + discount * total
     return total

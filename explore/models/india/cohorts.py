@@ -16,7 +16,7 @@ FIRST_ADULT, FIRST_OLDER, PAST_RISK = 20 // WIDTH, 35 // WIDTH, 45 // WIDTH
 class Epidemic(NamedTuple):
     risk: lanes.Array  # chance of infection, by age interval
     unprevented: lanes.Array  # share of that risk left by prevention, by period
-    death_shares: lanes.Array  # of those infected, who dies in that interval and the next three
+    early_share: float  # of those infected in an interval, who dies in it
 
 
 class Loss(NamedTuple):
@@ -38,16 +38,6 @@ def infection_risk(
     return risk
 
 
-def death_distribution(early_share: float) -> lanes.Array:
-    """Table III: symmetric, so that median survival stays ten years."""
-    shares = lanes.zeros(4)
-    shares[0] = early_share
-    shares[1] = 0.5 - early_share
-    shares[2] = 0.5 - early_share
-    shares[3] = early_share
-    return shares
-
-
 def mid_interval_discounts(intervals: int, rate: float) -> lanes.Array:
     factors = lanes.zeros(intervals)
     factors[0] = discount_factor(rate, WIDTH / 2)
@@ -57,30 +47,32 @@ def mid_interval_discounts(intervals: int, rate: float) -> lanes.Array:
     return factors
 
 
-def hiv_deaths(cases: lanes.Array, death_shares: lanes.Array, interval: int) -> float:
-    """Table IV, column 4."""
-    deaths = 0.0
-    for lag in range(min(len(death_shares), interval + 1)):
-        deaths += death_shares[lag] * cases[interval - lag]
-    return deaths
+def hiv_deaths(early_share: float, now: float, last: float, second: float, third: float) -> float:
+    """Table III, applied to the cases of this interval and the three before it.
+
+    It is symmetric, so that median survival stays ten years.
+    """
+    return early_share * (now + third) + (0.5 - early_share) * (last + second)
 
 
 def birth_cohort(
-    qx: lanes.Array, epidemic: Epidemic, cohort: int
-) -> tuple[lanes.Array, lanes.Array]:
-    """Table IV: the cases in each interval and the survivors at its end, per birth.
+    qx: lanes.Array, epidemic: Epidemic, cohort: int, cases: lanes.Array, survivors: lanes.Array
+) -> None:
+    """Table IV: fill in the cases of each interval and the survivors at its end, per birth.
 
     The base year, and so prevention, comes when they reach the interval `cohort`.
     """
-    cases, survivors = lanes.zeros(len(qx)), lanes.zeros(len(qx))
+    risk, unprevented, early_share = epidemic
     alive = 1.0
+    last = second = third = 0.0
     for interval in range(len(qx)):
-        cases[interval] = epidemic.risk[interval] * alive
+        now = risk[interval] * alive
         if interval >= cohort:
-            cases[interval] *= epidemic.unprevented[interval - cohort]
-        alive = alive * (1 - qx[interval]) - hiv_deaths(cases, epidemic.death_shares, interval)
-        survivors[interval] = alive
-    return cases, survivors
+            now *= unprevented[interval - cohort]
+        alive = alive * (1 - qx[interval]) - hiv_deaths(early_share, now, last, second, third)
+        lanes.require(alive >= 0, "the published method kills more people than are alive")
+        cases[interval], survivors[interval] = now, alive
+        last, second, third = now, last, second
 
 
 def published_loss(
@@ -88,24 +80,21 @@ def published_loss(
 ) -> Loss:
     """Tables V and VI: every cohort takes its share of a birth cohort's gap in survivors."""
     infections = years = discounted_years = lanes.zeros(1)[0]
+    cases, with_hiv = lanes.zeros(len(qx)), lanes.zeros(len(qx))
     reaching = 1.0
     for cohort in range(len(qx)):
-        if population[cohort] > 0 and reaching > 0:
-            cases, with_hiv = birth_cohort(qx, epidemic, cohort)
-            births = population[cohort] / reaching
-            without_hiv = reaching
-            for interval in range(cohort, len(qx)):
-                lanes.require(
-                    with_hiv[interval] >= 0,
-                    "the published method kills more people than are alive at this incidence",
-                )
-                without_hiv *= 1 - qx[interval]
-                lost = births * WIDTH * (without_hiv - with_hiv[interval])
-                infections += births * cases[interval]
-                years += lost
-                # Table VI leaves out the cohort's present interval; the text's totals count it.
-                if interval > cohort:
-                    discounted_years += lost * discounts[interval]
+        # Prevention comes too late for all older cohorts, so they share one table.
+        if cohort <= PAST_RISK:
+            birth_cohort(qx, epidemic, cohort, cases, with_hiv)
+        births, without_hiv = population[cohort] / reaching, reaching
+        for interval in range(cohort, len(qx)):
+            without_hiv *= 1 - qx[interval]
+            lost = births * WIDTH * (without_hiv - with_hiv[interval])
+            infections += births * cases[interval]
+            years += lost
+            # Table VI leaves out the cohort's present interval; the text's totals count it.
+            if interval > cohort:
+                discounted_years += lost * discounts[interval]
         reaching *= 1 - qx[cohort]
     return Loss(infections, years, discounted_years)
 
@@ -114,22 +103,23 @@ def corrected_loss(
     qx: lanes.Array, population: lanes.Array, epidemic: Epidemic, discounts: lanes.Array
 ) -> Loss:
     """Every cohort starts alive and uninfected, and other causes compete with HIV."""
+    risk, unprevented, early_share = epidemic
     infections = years = discounted_years = lanes.zeros(1)[0]
-    cases = lanes.zeros(len(qx))
     for cohort in range(PAST_RISK):
         alive = population[cohort]
         # Shares of those whom other causes have spared.
         uninfected, dead = 1.0, 0.0
-        gap = 0.0
+        last = second = third = 0.0
         for period in range(len(qx) - cohort):
             interval = cohort + period
-            cases[period] = uninfected * epidemic.risk[interval] * epidemic.unprevented[period]
-            infections += alive * cases[period]
-            uninfected -= cases[period]
-            dead += hiv_deaths(cases, epidemic.death_shares, period)
+            now = uninfected * (risk[interval] * unprevented[period])
+            infections += alive * now
+            uninfected -= now
+            lost = WIDTH / 2 * alive * dead
+            dead += hiv_deaths(early_share, now, last, second, third)
             alive *= 1 - qx[interval]
-            lost = WIDTH / 2 * (gap + alive * dead)
-            gap = alive * dead
+            lost += WIDTH / 2 * alive * dead
             years += lost
             discounted_years += lost * discounts[period]
+            last, second, third = now, last, second
     return Loss(infections, years, discounted_years)

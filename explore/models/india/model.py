@@ -59,7 +59,9 @@ INPUTS = {
         source="Results",
         bounds=NOT_NEGATIVE,
     ),
-    "start_year": Input("When prevention starts; inf is never", units="year", source=EXTENSION),
+    "start_year": Input(
+        "When prevention starts; inf is never", units="year", provenance="assumed", source=EXTENSION
+    ),
     "prevention_effect": Input(
         "Share of infections that prevention stops",
         units="share",
@@ -82,11 +84,13 @@ INPUTS = {
     ),
     "mortality_table": Input(
         "Your own death rates by age, for both areas",
+        provenance="sourced",
         source="Otherwise Table I (urban) and an estimate from UN data (rural)",
         file=True,
     ),
     "population_table": Input(
         "Your own national population by age",
+        provenance="sourced",
         source="Otherwise Table VI (urban) and an estimate from UN data (rural)",
         file=True,
     ),
@@ -166,7 +170,6 @@ def india(
     """Years of life and output lost to HIV by India's 1991 population (Pandav et al.)."""
     intervals = qx.shape[1]
     discounts = cohorts.mid_interval_discounts(intervals, discount_rate)
-    death_shares = cohorts.death_distribution(early_death_share)
     unprevented, spending = lifetable.prevention(
         start_year - base_year, prevention_effect, adult_years, discounts, cohorts.WIDTH
     )
@@ -189,7 +192,7 @@ def india(
     infections = years = discounted_years = 0.0
     for area in range(2):
         if population[area].sum() > 0:
-            epidemic = cohorts.Epidemic(risks[area], unprevented, death_shares)
+            epidemic = cohorts.Epidemic(risks[area], unprevented, early_death_share)
             if published:
                 loss = cohorts.published_loss(qx[area], population[area], epidemic, discounts)
             else:

@@ -1,0 +1,102 @@
+"""The India kernel against vectorised numpy on one core, and its memory as a sweep grows."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import explore
+from benchmarks.analysis_memory import PEAK_OF_COMMAND
+from benchmarks.harness import Ratio, interleaved
+from explore.engine.batch import Recorder
+from explore.engine.forms.compiled import Form
+from explore.engine.sweep import Sweep
+from explore.models.india.demography import area_inputs
+from tests.india.reference import india_numpy
+
+SCENARIOS = 65_536
+NUMPY_BATCHES = (1024, 4096, 16_384)
+
+
+def measure(scenarios: int = SCENARIOS) -> list[Ratio]:
+    ratios = []
+    for method in ("corrected", "published"):
+        constants = {"area": "national", "method": method}
+        by_numpy = partial(india_numpy, area_inputs(**constants))
+        ratios += against_numpy("india", constants, 1996, by_numpy, scenarios)
+    return [*ratios, memory_growth("india", "area=national", 32 * scenarios)]
+
+
+def against_numpy(
+    model: str,
+    constants: Mapping[str, str],
+    start_year: int,
+    by_numpy: Callable[..., Mapping[str, Any]],
+    scenarios: int,
+) -> list[Ratio]:
+    """numpy is given its inputs ready drawn, and is timed at its best batch size."""
+    study = explore.Study(
+        model=model,
+        sampling={"method": "lhs", "scenarios": scenarios, "seed": 1},
+        constants=constants,
+        policies={"later": {"start_year": start_year}},
+    )
+    job = Sweep(study).job
+    draws = job.scenarios.rows(0, scenarios)
+
+    def in_batches(size: int) -> list[Mapping[str, Any]]:
+        return [
+            by_numpy(start_year=start_year, **{k: v[row : row + size] for k, v in draws.items()})
+            for row in range(0, scenarios, size)
+        ]
+
+    batches = in_batches(NUMPY_BATCHES[0])
+    form, recorder = Form(job), Recorder(0, scenarios, 1, dict.fromkeys(batches[0]))
+    seconds = interleaved(
+        {
+            "kernel": lambda: form.fill(recorder, draws, [0], len(recorder.outcomes)),
+            "run": lambda: explore.run(study, jobs=1),
+            **{f"numpy {size}": partial(in_batches, size) for size in NUMPY_BATCHES},
+        }
+    )
+    for outcome, (ours,) in recorder.outcomes.items():
+        np.testing.assert_allclose(ours, np.concatenate([b[outcome] for b in batches]), rtol=1e-9)
+    each = {name: 1e6 * taken / scenarios for name, taken in seconds.items()}
+    theirs = min(each[f"numpy {size}"] for size in NUMPY_BATCHES)
+    name = f"{model} ({', '.join(constants.values())})"
+    return [
+        Ratio(
+            f"{name}: {what} against numpy",
+            theirs / each[key],
+            f"{each[key]:.2f} against {theirs:.2f} µs a run",
+            at_least=target,
+        )
+        for key, what, target in (("kernel", "kernel", 10), ("run", "sampling and kernel", None))
+    ]
+
+
+def memory_growth(model: str, case: str, scenarios: int) -> Ratio:
+    """Peak memory of a sweep to a file, over that of one a quarter of its size."""
+    peaks = []
+    # The first sweep only fills the compile cache.
+    for count in (1, scenarios // 4, scenarios):
+        with tempfile.TemporaryDirectory() as folder:
+            command = ["run", model, "--set", case, "-n", str(count), "--jobs", "1"]
+            ran = subprocess.run(
+                [sys.executable, "-c", PEAK_OF_COMMAND, *command, "-o", Path(folder) / "result.nc"],
+                capture_output=True,
+                text=True,
+                check=True,
+            )
+        peaks.append(int(ran.stderr.split()[-1]) / 1e6)
+    return Ratio(
+        f"{model}: peak memory at four times the scenarios",
+        peaks[2] / peaks[1],
+        f"{peaks[2]:.0f} MB for {scenarios:,} scenarios against {peaks[1]:.0f} MB",
+        at_most=1.2,
+    )
