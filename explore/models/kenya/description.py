@@ -28,9 +28,10 @@ INPUTS = {
         "Section 5.1",
         choices=EXPECTATIONS,
     ),
-    "severity": _printed(
+    "severity": Input(
         "Multiple of the excess mortality hazard that Table 9 has over Table 8",
-        "Tables 8 and 9",
+        provenance="assumed",
+        source="1 is Table 9; the range drawn is assumed",
         bounds=(0, 2),
     ),
     "land_exponent": _printed(
@@ -81,15 +82,17 @@ INPUTS = {
         "Eq. 3",
         bounds=(0, 5),
     ),
-    "productivity_recovery": _printed(
+    "productivity_recovery": Input(
         "Share of the 1990s' fall in α regained from 2010 (variation 3: 0.5)",
-        "Section 6.3",
+        provenance="assumed",
+        source="Section 6.3 has 0 and 0.5; the range drawn is assumed",
         units="share",
         bounds=(0, 2),
     ),
-    "school_quality_recovery": _printed(
+    "school_quality_recovery": Input(
         "Share of the way that z rises to 0.65 from 2010 (variation 4: 1)",
-        "Section 6.4",
+        provenance="assumed",
+        source="Section 6.4 has 0 and 1; the range drawn is assumed",
         units="share",
         bounds=(0, 5),
     ),
@@ -122,6 +125,9 @@ UNCERTAINTIES = {
 
 LOSS = "% of GDP without AIDS"
 OUTCOMES = {
+    "net_benefit": Outcome(
+        "Present value of GDP gained, less the programme's cost", units="$ billion", goal="max"
+    ),
     "population_2040": Outcome("Population in 2040", units="thousands"),
     "gdp_2040": Outcome("GDP in 2040", units="$ billion", goal="max"),
     "gdp_per_head_2040": Outcome("GDP a head in 2040", units="$", goal="max"),
@@ -138,9 +144,6 @@ OUTCOMES = {
         goal="min",
     ),
     "programme_cost": Outcome("Present value of the programme", units="$ billion", goal="min"),
-    "net_benefit": Outcome(
-        "Present value of GDP gained, less the programme's cost", units="$ billion", goal="max"
-    ),
     "benefit_cost_ratio": Outcome(
         "GDP gained a dollar spent, counting the unborn; 0 if none is spent", goal="max"
     ),

@@ -18,7 +18,7 @@ from explore.models.kenya.calibration import (
 from explore.models.kenya.demography import epidemic_of, programme_spending
 from explore.models.kenya.description import EXPECTATIONS, INPUTS, OUTCOMES, UNCERTAINTIES
 from explore.models.kenya.economy import Economy, school_cost
-from explore.models.kenya.projection import Society, project
+from explore.models.kenya.projection import Outlook, Society, project
 from explore.models.kenya.recalibration import calibration_shifts
 from explore.models.kenya.record import FIRST, LAST, PERIODS, Record, read_record
 from explore.models.kenya.welfare import income_if_spared, per_dollar, present_value
@@ -117,14 +117,14 @@ def kenya(
 
     no_epidemic = epidemic_of(record, 0 * severity)
     epidemic = epidemic_of(record, severity) if has_aids else no_epidemic
-    seen_in_1990 = epidemic if revised else no_epidemic
+    outlook = Outlook(epidemic, epidemic if revised else no_epidemic, revised)
     nothing, spending = lanes.zeros(PERIODS), programme_spending(start_year, programme_size)
     cost = present_value(spending, discount_rate)
-    no_aids = project(record, society, no_epidemic, no_epidemic, False, nothing)
-    untreated = project(record, society, epidemic, seen_in_1990, revised, nothing)
+    no_aids = project(record, society, Outlook(no_epidemic, no_epidemic, False), nothing)
+    untreated = project(record, society, outlook, nothing)
     actual = untreated
     if lanes.any(start_year < math.inf):
-        actual = project(record, society, epidemic, seen_in_1990, revised, spending)
+        actual = project(record, society, outlook, spending)
 
     potential = present_value(no_aids.gdp, discount_rate)
     income = present_value(actual.gdp, discount_rate)
@@ -140,6 +140,7 @@ def kenya(
         gdp[t] = actual.gdp[t] / THOUSANDS_A_BILLION
         per_head[t] = actual.gdp[t] / actual.population[t]
     return {
+        "net_benefit": (income - unaided - cost) / THOUSANDS_A_BILLION,
         "population_2040": actual.population[LAST],
         "gdp_2040": gdp[LAST],
         "gdp_per_head_2040": per_head[LAST],
@@ -148,7 +149,6 @@ def kenya(
         "income_loss_born": 100 * (spared - income) / potential,
         "income_loss_born_with_schooling": 100 * (spared_and_schooled - income) / potential,
         "programme_cost": cost / THOUSANDS_A_BILLION,
-        "net_benefit": (income - unaided - cost) / THOUSANDS_A_BILLION,
         "benefit_cost_ratio": per_dollar(income - unaided, cost),
         "benefit_cost_ratio_born": per_dollar(saved - unaided, cost),
         "benefit_cost_ratio_born_with_schooling": per_dollar(saved_and_schooled - unaided, cost),

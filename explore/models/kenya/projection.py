@@ -23,6 +23,14 @@ class Society(NamedTuple):
     fertility_ceiling: float
 
 
+class Outlook(NamedTuple):
+    """If `revised`, parents choose 1990's schooling afresh; otherwise they keep to the record."""
+
+    epidemic: Epidemic
+    seen_in_1990: Epidemic
+    revised: bool
+
+
 class Projection(NamedTuple):
     """Arrays by period. `people` and `survival` are by age group too."""
 
@@ -38,14 +46,9 @@ class Projection(NamedTuple):
 
 
 def project(
-    record: Record,
-    society: Society,
-    epidemic: Epidemic,
-    seen_in_1990: Epidemic,
-    revised: bool,
-    spending: lanes.Array,
+    record: Record, society: Society, outlook: Outlook, spending: lanes.Array
 ) -> Projection:
-    """If `revised`, parents choose 1990's schooling afresh; otherwise they keep to the record."""
+    epidemic, seen_in_1990, revised = outlook
     economy = society.economy
     path = _opening(record, society)
     people, capital = path.people, path.capital
