@@ -52,11 +52,11 @@ class Shock(NamedTuple):
 
 
 class Path(NamedTuple):
-    """GDP net of the programme's cost, workers, and the log of K/N over its first value."""
+    """GDP net of the programme's cost, workers, and the log of T over its first value."""
 
     gdp: lanes.Array
     labour_force: lanes.Array
-    log_capital: lanes.Array
+    log_efficiency: lanes.Array
 
 
 def grow(economy: Economy, shock: Shock) -> Path:
@@ -65,7 +65,6 @@ def grow(economy: Economy, shock: Shock) -> Path:
     per_labour_share = 1.0 / (1.0 - theta)
     gdp = lanes.zeros(YEARS, like=(economy, shock))
     workers = lanes.zeros(YEARS, like=(economy, shock))
-    log_capital = lanes.zeros(YEARS, like=(economy, shock))
     log_efficiency = lanes.zeros(YEARS, like=(economy, shock))
 
     skilled, unskilled, unemployed = initial_classes(market)
@@ -100,13 +99,13 @@ def grow(economy: Economy, shock: Shock) -> Path:
     alpha_1, alpha_2 = saving_rule(economy.technology, efficiency_trend, labour_trend)
     # Logs are of ratios to the first year's, in which K/Y fixes the level of K/(NT).
     log_first_intensity = per_labour_share * lanes.log(economy.capital_output_ratio)
+    log_capital = 0.0  # of K/N
     for t in range(YEARS):
-        per_worker = output_per_worker(log_capital[t], log_efficiency[t], theta)
+        per_worker = output_per_worker(log_capital, log_efficiency[t], theta)
         gdp[t] = economy.gdp * per_first_worker * workers[t] * per_worker - shock.cost[t]
-        if t < LAST:
-            log_intensity = log_first_intensity + log_capital[t] - log_efficiency[t]
-            log_capital[t + 1] = log_capital[t] + alpha_1 + alpha_2 * log_intensity  # eq. 9
-    return Path(gdp, workers, log_capital)
+        log_intensity = log_first_intensity + log_capital - log_efficiency[t]
+        log_capital += alpha_1 + alpha_2 * log_intensity  # Equation 9.
+    return Path(gdp, workers, log_efficiency)
 
 
 def output_per_worker(log_capital: float, log_efficiency: float, capital_share: float) -> float:
@@ -153,10 +152,18 @@ def with_epidemic(economy: Economy, impact: Impact, epidemic: Epidemic) -> Path:
 
 def present_value(series: lanes.Array, discount_rate: float) -> float:
     discount_factor = 1.0 / (1.0 + discount_rate)
-    total = series[LAST]
-    for t in range(LAST - 1, -1, -1):
-        total = series[t] + discount_factor * total
-    return total
+    value, weight = series[0], 1.0
+    for t in range(1, YEARS):
+        weight *= discount_factor
+        value += weight * series[t]
+    return value
+
+
+def total(series: lanes.Array) -> float:
+    so_far = series[0]
+    for t in range(1, YEARS):
+        so_far += series[t]
+    return so_far
 
 
 def average_growth(gdp: lanes.Array) -> float:

@@ -8,21 +8,22 @@ from explore.models.mena.transmission import (
     ACTS_A_YEAR,
     FEMALE_IDUS,
     GROUPS,
+    IDUS,
     MALE_IDUS,
     OTHER_MEN,
     OTHER_WOMEN,
     SEX_WORKERS,
     Behaviour,
     Virus,
-    choose_exposure,
+    adopt,
     either,
-    exposure_of,
     needle_risk,
+    partner_risks,
     sexual_risk,
 )
 
 SURVIVAL_YEARS = 10
-# Added to a head count before dividing by it, so that an empty group has no prevalence.
+# Added to every group, so that an empty one still has a prevalence.
 NOBODY = 1e-100
 
 
@@ -34,6 +35,14 @@ class Population(NamedTuple):
     idu_share: float
     prevalence: float
     high_risk_prevalence: float
+
+
+class Groups(NamedTuple):
+    """People by group. Row t % 10 of `cohorts` holds the infected who die in year t."""
+
+    susceptible: lanes.Array
+    infected: lanes.Array
+    cohorts: lanes.Array
 
 
 class Programme(NamedTuple):
@@ -55,10 +64,11 @@ class Epidemic(NamedTuple):
     start_year: float
 
 
-def initial_groups(population: Population) -> tuple[lanes.Array, lanes.Array]:
-    """The susceptible and infected of each group. Appendix C makes low-risk prevalence a residual.
+def initial_groups(population: Population) -> Groups:
+    """Appendix C, in which low-risk prevalence is the residual.
 
-    Half of all people, and half of injectors, are women. Every sex worker is.
+    Half of all people, and half of injectors, are women. Every sex worker is. Those infected
+    at the start die evenly over ten years.
     """
     shares = lanes.zeros(GROUPS)
     shares[SEX_WORKERS] = population.sex_worker_share
@@ -71,12 +81,42 @@ def initial_groups(population: Population) -> tuple[lanes.Array, lanes.Array]:
     unexplained = population.prevalence - high_risk_share * population.high_risk_prevalence
     low_risk_prevalence = lanes.maximum(unexplained, 0.0) / (1.0 - high_risk_share)
 
-    susceptible, infected = lanes.zeros(GROUPS), lanes.zeros(GROUPS)
+    groups = Groups(lanes.zeros(GROUPS), lanes.zeros(GROUPS), lanes.zeros((SURVIVAL_YEARS, GROUPS)))
     for group in range(GROUPS):
+        size = population.size * shares[group] + NOBODY
         prevalence = low_risk_prevalence if group >= OTHER_MEN else population.high_risk_prevalence
-        infected[group] = population.size * shares[group] * prevalence
-        susceptible[group] = population.size * shares[group] * (1.0 - prevalence)
-    return susceptible, infected
+        groups.infected[group] = infected = size * prevalence
+        groups.susceptible[group] = size - infected
+        for cohort in range(SURVIVAL_YEARS):
+            groups.cohorts[cohort, group] = infected * (1.0 / SURVIVAL_YEARS)
+    return groups
+
+
+def census(groups: Groups, group_prevalence: lanes.Array) -> tuple[float, float]:
+    """Fill in each group's prevalence, and return the whole's, in percent, and all the infected."""
+    living = infected = 0.0
+    for group in range(GROUPS):
+        size = groups.susceptible[group] + groups.infected[group]
+        living += size
+        infected += groups.infected[group]
+        group_prevalence[group] = groups.infected[group] / size
+    return 100.0 * (infected / living), infected
+
+
+def advance(groups: Groups, risk: lanes.Array, entry_rate: float, t: int) -> float:
+    """Equations 7 and 15 in each group: add year t's entrants and infections; return deaths."""
+    deaths = 0.0
+    for group in range(GROUPS):
+        susceptible, infected = groups.susceptible[group], groups.infected[group]
+        entrants = (susceptible + infected) * entry_rate + NOBODY
+        new = susceptible * risk[group]
+        dying = groups.cohorts[t % SURVIVAL_YEARS, group]
+        groups.cohorts[t % SURVIVAL_YEARS, group] = new
+        groups.susceptible[group] = susceptible - new + entrants
+        # Rounding can leave a last cohort a hair larger than those still infected.
+        groups.infected[group] = lanes.maximum(0.0, infected - dying) + new
+        deaths += dying
+    return deaths
 
 
 def under_programme(behaviour: Behaviour, programme: Programme) -> Behaviour:
@@ -92,19 +132,27 @@ def under_programme(behaviour: Behaviour, programme: Programme) -> Behaviour:
 
 def triggered_start(programme: Programme, start_year: float, prevalence: float, t: int) -> float:
     """The start year once year t's prevalence is known."""
-    next_year = lanes.minimum(start_year, FIRST_YEAR + t + 1.0)
+    next_year = lanes.minimum(FIRST_YEAR + t + 1.0, start_year)
     return lanes.where(prevalence > programme.trigger_percent, next_year, start_year)
 
 
-def programme_cost(
-    programme: Programme, behaviour: Behaviour, unscaled_acts: float, idus: float
-) -> float:
+def programme_cost(programme: Programme, behaviour: Behaviour, groups: Groups) -> float:
     """One year of equation 16. Table C2 counts each act twice, once for each partner."""
-    acts = 0.5 * behaviour.sexual_activity * behaviour.sexual_activity * unscaled_acts
-    return (
-        programme.condom_gain * programme.condom_cost * acts
-        + programme.needle_gain * programme.needle_cost * behaviour.injections * idus
-    )
+    acts = idus = 0.0
+    for group in range(GROUPS):
+        size = groups.susceptible[group] + groups.infected[group]
+        acts += 0.5 * ACTS_A_YEAR[group] * size
+        if group in IDUS:
+            idus += size
+    condoms = programme.condom_gain * behaviour.sexual_activity * behaviour.sexual_activity * acts
+    needles = programme.needle_gain * behaviour.injections * idus
+    return programme.condom_cost * condoms + programme.needle_cost * needles
+
+
+def idu_prevalence(groups: Groups) -> float:
+    """The chance that a shared needle is infected: the sum of φβ in equation 12."""
+    infected = groups.infected[MALE_IDUS] + groups.infected[FEMALE_IDUS]
+    return infected / (infected + groups.susceptible[MALE_IDUS] + groups.susceptible[FEMALE_IDUS])
 
 
 def spread(
@@ -114,63 +162,35 @@ def spread(
     behaviour: Behaviour,
     programme: Programme,
 ) -> Epidemic:
-    """Equations 13 and 15. Each group grows and loses its own dead as in equation 7."""
-    without_programme = exposure_of(virus, behaviour)
-    with_programme = exposure_of(virus, under_programme(behaviour, programme))
-    susceptible, infected = initial_groups(population)
-    prevalence, all_infected = lanes.zeros(YEARS), lanes.zeros(YEARS)
-    deaths, cost = lanes.zeros(YEARS), lanes.zeros(YEARS)
+    """Run the years. A programme that starts in year t lowers that year's infections."""
+    safer = under_programme(behaviour, programme)
+    partner, safer_partner = partner_risks(virus, behaviour), partner_risks(virus, safer)
+    groups = initial_groups(population)
     group_prevalence, risk = lanes.zeros(GROUPS), lanes.zeros(GROUPS)
+    prevalence, infected = lanes.zeros(YEARS), lanes.zeros(YEARS)
+    deaths, cost = lanes.zeros(YEARS), lanes.zeros(YEARS)
 
-    # Row t % 10 holds those who die in year t. The initially infected die evenly over ten years.
-    cohorts = lanes.zeros((SURVIVAL_YEARS, GROUPS))
-    for group in range(GROUPS):
-        all_infected[0] += infected[group]
-        for cohort in range(SURVIVAL_YEARS):
-            cohorts[cohort, group] = infected[group] * (1.0 / SURVIVAL_YEARS)
-    prevalence[0] = 100.0 * all_infected[0] / (population.size + NOBODY)
-
+    prevalence[0], infected[0] = census(groups, group_prevalence)
     start_year = triggered_start(programme, programme.start_year, prevalence[0], 0)
     for t in range(1, YEARS):
         acting = start_year <= FIRST_YEAR + t
-        exposure = choose_exposure(acting, with_programme, without_programme)
+        if lanes.any(acting):
+            cost[t] = lanes.where(acting, programme_cost(programme, behaviour, groups), 0.0)
+        if lanes.any(acting & (start_year > FIRST_YEAR + t - 1)):
+            adopt(acting, safer_partner, partner)
+        sharing = lanes.where(acting, safer.needle_sharing, behaviour.needle_sharing)
 
-        unscaled_acts = 0.0
-        for group in range(GROUPS):
-            size = susceptible[group] + infected[group]
-            group_prevalence[group] = infected[group] / (size + NOBODY)
-            unscaled_acts += ACTS_A_YEAR[group] * size
-        infected_idus = infected[MALE_IDUS] + infected[FEMALE_IDUS]
-        idus = infected_idus + susceptible[MALE_IDUS] + susceptible[FEMALE_IDUS]
-        bill = programme_cost(programme, behaviour, unscaled_acts, idus)
-        cost[t] = lanes.where(acting, bill, 0.0)
-
-        # Needles come first, so partners meet the injectors they have just infected (eq. 13).
         by_needle = needle_risk(
-            infected_idus / (idus + NOBODY), virus.per_injection, exposure.shared_injections
+            idu_prevalence(groups), virus.per_injection, behaviour.injections * sharing
         )
-        for group in (MALE_IDUS, FEMALE_IDUS):
+        # Equation 13: partners meet the injectors whom needles have just infected.
+        for group in IDUS:
             group_prevalence[group] = either(group_prevalence[group], by_needle)
-        risk[0], risk[1], risk[2], risk[3], risk[4] = sexual_risk(
-            group_prevalence, exposure, behaviour.sexual_activity
-        )
-        for group in (MALE_IDUS, FEMALE_IDUS):
+        sexual_risk(group_prevalence, partner, behaviour.sexual_activity, risk)
+        for group in IDUS:
             risk[group] = either(risk[group], by_needle)
 
-        living = carriers = died = 0.0
-        for group in range(GROUPS):
-            entrants = (susceptible[group] + infected[group]) * entry_rate[t]
-            new = susceptible[group] * risk[group]
-            dying = cohorts[t % SURVIVAL_YEARS, group]
-            cohorts[t % SURVIVAL_YEARS, group] = new
-            susceptible[group] = susceptible[group] - new + entrants
-            # Rounding can leave a last cohort a hair larger than those still infected.
-            infected[group] = lanes.maximum(infected[group] - dying, 0.0) + new
-            living += susceptible[group] + infected[group]
-            carriers += infected[group]
-            died += dying
-        prevalence[t] = 100.0 * (carriers / (living + NOBODY))
-        all_infected[t] = carriers
-        deaths[t] = died
+        deaths[t] = advance(groups, risk, entry_rate[t], t)
+        prevalence[t], infected[t] = census(groups, group_prevalence)
         start_year = triggered_start(programme, start_year, prevalence[t], t)
-    return Epidemic(prevalence, all_infected, deaths, cost, start_year)
+    return Epidemic(prevalence, infected, deaths, cost, start_year)

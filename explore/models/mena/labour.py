@@ -54,11 +54,17 @@ def survivors(
     other_deaths = 0.5 * (deaths - skilled_deaths)
     skilled = skilled - skilled_deaths
     unemployed = unemployed - other_deaths
-    unskilled = unskilled - other_deaths + lanes.minimum(skilled, 0.0)
-    unskilled = unskilled + lanes.minimum(unemployed, 0.0)
-    skilled = lanes.maximum(skilled, 0.0) + lanes.minimum(unskilled, 0.0)
-    unemployed = lanes.maximum(unemployed, 0.0) + lanes.minimum(skilled, 0.0)
-    return lanes.maximum(skilled, 0.0), lanes.maximum(unskilled, 0.0), unemployed
+    unskilled = unskilled - other_deaths
+    skilled, unskilled = pass_on_deficit(skilled, unskilled)
+    unemployed, unskilled = pass_on_deficit(unemployed, unskilled)
+    unskilled, skilled = pass_on_deficit(unskilled, skilled)
+    skilled, unemployed = pass_on_deficit(skilled, unemployed)
+    return skilled, unskilled, unemployed
+
+
+def pass_on_deficit(first: float, second: float) -> tuple[float, float]:
+    deficit = lanes.minimum(0.0, first)
+    return first - deficit, second + deficit
 
 
 def next_classes(

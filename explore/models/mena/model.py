@@ -11,6 +11,7 @@ from explore.models.mena.economy import (
     average_growth,
     health_spending,
     present_value,
+    total,
     with_epidemic,
     without_epidemic,
 )
@@ -145,7 +146,7 @@ def mena(
     actual = with_epidemic(economy, impact, epidemic)
 
     gdp_lost = present_value(healthy.gdp, discount_rate) - present_value(actual.gdp, discount_rate)
-    deaths = present_value(epidemic.deaths, 0.0)
+    deaths = total(epidemic.deaths)
     treatment = health_spending(
         impact, epidemic.infected[IN_2015], actual.gdp[IN_2015], actual.labour_force[IN_2015]
     )
@@ -156,7 +157,7 @@ def mena(
         "prevalence_2015": epidemic.prevalence[IN_2015],
         "health_spending_2015": 100.0 * treatment,
         "programme_cost": 100.0 * present_value(epidemic.cost, discount_rate) / initial_gdp,
-        "infections": epidemic.infected[LAST] - epidemic.infected[0] + deaths,
+        "infections": lanes.maximum(0.0, deaths + epidemic.infected[LAST] - epidemic.infected[0]),
         "deaths": deaths,
         "programme_years": lanes.maximum(
             lanes.floor(FIRST_YEAR + YEARS - epidemic.start_year), 0.0

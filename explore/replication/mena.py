@@ -1,0 +1,113 @@
+"""The MENA model beside Tables 1, 4 and 5 of Robalino, Jenkins and El Maroufi (2002)."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+from explore.models.mena.countries import COUNTRIES
+from explore.replication.cells import Cell
+from explore.replication.mena_fit import calibrate
+from explore.replication.mena_tables import EIGHT, POLICIES, printed, simulate
+
+__all__ = ["calibrate", "cells"]
+
+SAMPLING = {"method": "lhs", "scenarios": 20_000, "seed": 1}
+RELATIVE_TOLERANCE = 0.15
+# Half of the last printed digit.
+ROUNDING = 0.05
+# Inputs were tuned to GDP loss and prevalence. The other two chose the reading of equation 7.
+FITTED_MEANS = ("gdp_loss", "prevalence_2015", "population_change", "health_spending_2015")
+NOT_REPRODUCED: set[tuple[int, str]] = set()
+
+
+def cells() -> list[Cell]:
+    runs = {table: simulate(table, COUNTRIES, SAMPLING, {}) for table in POLICIES}
+    paper = {table: printed(table) for table in POLICIES}
+    ours = {table: _statistics(runs[table], paper[table]) for table in POLICIES}
+    return [
+        *(cell for table in POLICIES for cell in _by_country(table, paper[table], ours[table])),
+        *_tunisia(runs[1]),
+        *_policy_effects(paper, ours),
+        *_averages(paper, ours),
+    ]
+
+
+def _statistics(runs: xr.Dataset, like: pd.DataFrame) -> pd.DataFrame:
+    outcomes = runs[list(like.columns)]
+    statistics = {
+        "mean": outcomes.mean("scenario", skipna=False).to_dataframe(),
+        "std": outcomes.std("scenario", skipna=False).to_dataframe(),
+    }
+    return pd.concat(statistics).loc[like.index, like.columns]
+
+
+def _cell(
+    table: int, item: str, paper: float, ours: float, tolerance: float, *, fitted: bool = False
+) -> Cell:
+    figures = (f"Table {table}", item, round(float(paper), 3), float(ours))
+    if (table, item) in NOT_REPRODUCED:
+        return Cell(*figures, "not_reproduced")
+    return Cell(*figures, "fitted" if fitted else "predicted", round(float(tolerance), 3))
+
+
+def _by_country(table: int, paper: pd.DataFrame, ours: pd.DataFrame) -> Iterator[Cell]:
+    for (statistic, country), row in paper.iterrows():
+        for outcome, figure in row.items():
+            tolerance = RELATIVE_TOLERANCE * abs(figure)
+            if (table, outcome) != (1, "growth_change"):
+                tolerance = max(tolerance, ROUNDING)
+            if (statistic, outcome) == ("mean", "prevalence_2015"):
+                tolerance = 0.3 if table == 1 else 0.2 if country in EIGHT else tolerance
+            fitted = table == 1 and (
+                outcome == "prevalence_2015" or (statistic == "mean" and outcome in FITTED_MEANS)
+            )
+            computed = ours.loc[(statistic, country), outcome]
+            item = f"{country}, {statistic} {outcome}"
+            yield _cell(table, item, figure, computed, tolerance, fitted=fitted)
+
+
+def _tunisia(runs: xr.Dataset) -> Iterator[Cell]:
+    """Shares of the paper's 100 points, so each is held to two of its standard errors."""
+    prevalence = runs.prevalence_2015.sel(country="Tunisia").values
+    for words, share, holds in (
+        ("below 1%", 16, prevalence < 1),
+        ("below 2%", 35, prevalence < 2),
+        ("above 3%", 50, prevalence > 3),
+    ):
+        item = f"Tunisia, % of scenarios with prevalence {words}"
+        tolerance = round(2 * math.sqrt(share * (100 - share) / 100), 1)
+        yield Cell("Figure 1", item, share, float(100 * holds.mean()), "predicted", tolerance)
+
+
+def _effects(tables: dict[int, pd.DataFrame]) -> dict[int, pd.Series]:
+    """Differences of means. Table 4 misprints Yemen's, 2.2, as 22.5."""
+    loss = {table: figures.gdp_loss["mean"] for table, figures in tables.items()}
+    return {4: loss[1] - loss[4], 5: loss[5] - loss[4]}
+
+
+def _policy_effects(
+    paper: dict[int, pd.DataFrame], ours: dict[int, pd.DataFrame]
+) -> Iterator[Cell]:
+    for table, effect, tolerance in ((4, "gain from policy A", 2.5), (5, "cost of delay", 1.0)):
+        figures, computed = _effects(paper)[table], _effects(ours)[table]
+        for country, figure in figures.items():
+            allowed = max(tolerance, RELATIVE_TOLERANCE * figure)
+            yield _cell(table, f"{country}, {effect}", figure, computed[country], allowed)
+
+
+def _averages(paper: dict[int, pd.DataFrame], ours: dict[int, pd.DataFrame]) -> Iterator[Cell]:
+    """The paper's headlines."""
+    for table, outcome, tolerance in (
+        (1, "gdp_loss", 1.0),
+        (1, "growth_change", 0.05),
+        (4, "prevalence_2015", 0.2),
+        (5, "prevalence_2015", 0.2),
+    ):
+        figure, computed = (side[table][outcome]["mean"][EIGHT].mean() for side in (paper, ours))
+        item = f"Eight countries, mean {outcome}"
+        yield _cell(table, item, figure, computed, tolerance, fitted=outcome == "gdp_loss")
+    for table, effect, tolerance in ((4, "gain from policy A", 2.5), (5, "cost of delay", 1.0)):
+        figure, computed = (_effects(side)[table][EIGHT].mean() for side in (paper, ours))
+        yield _cell(table, f"Eight countries, {effect}", round(figure, 1), computed, tolerance)
