@@ -79,7 +79,7 @@ def published_loss(
     qx: lanes.Array, population: lanes.Array, epidemic: Epidemic, discounts: lanes.Array
 ) -> Loss:
     """Tables V and VI: every cohort takes its share of a birth cohort's gap in survivors."""
-    infections = years = discounted_years = lanes.zeros(1)[0]
+    infections = years = discounted_years = 0.0
     cases, with_hiv = lanes.zeros(len(qx)), lanes.zeros(len(qx))
     reaching = 1.0
     for cohort in range(len(qx)):
@@ -104,7 +104,7 @@ def corrected_loss(
 ) -> Loss:
     """Every cohort starts alive and uninfected, and other causes compete with HIV."""
     risk, unprevented, early_share = epidemic
-    infections = years = discounted_years = lanes.zeros(1)[0]
+    infections = years = discounted_years = 0.0
     for cohort in range(PAST_RISK):
         alive = population[cohort]
         # Shares of those whom other causes have spared.

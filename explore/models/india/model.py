@@ -1,6 +1,7 @@
 """The model's inputs, outcomes and default study."""
 
 import math
+from functools import partial
 from typing import Any
 
 from explore import lanes
@@ -12,26 +13,23 @@ from explore.study import Input, LogUniform, Outcome, Uniform, model
 NOT_NEGATIVE = (0, math.inf)
 EXTENSION = "Our extension"
 
-
-def _incidence(who: str) -> Input:
-    return Input(
-        f"Infections among {who}",
-        units="per 1,000 in five years",
-        provenance="printed",
-        source="Table II",
-        bounds=(0, 1000),
-    )
-
+_incidence = partial(
+    Input,
+    units="per 1,000 in five years",
+    provenance="printed",
+    source="Table II",
+    bounds=(0, 1000),
+)
 
 INPUTS = {
     "area": Input("Whose loss is counted; rural figures are estimates", choices=tuple(AREAS)),
     "method": Input("Corrected, or as the paper computed it", choices=METHODS),
-    "urban_incidence_newborn": _incidence("urban children under five"),
-    "urban_incidence_20_34": _incidence("urban adults aged 20–34"),
-    "urban_incidence_35_44": _incidence("urban adults aged 35–44"),
-    "rural_incidence_newborn": _incidence("rural children under five"),
-    "rural_incidence_20_34": _incidence("rural adults aged 20–34"),
-    "rural_incidence_35_44": _incidence("rural adults aged 35–44"),
+    "urban_incidence_newborn": _incidence("Infections among urban children under five"),
+    "urban_incidence_20_34": _incidence("Infections among urban adults aged 20–34"),
+    "urban_incidence_35_44": _incidence("Infections among urban adults aged 35–44"),
+    "rural_incidence_newborn": _incidence("Infections among rural children under five"),
+    "rural_incidence_20_34": _incidence("Infections among rural adults aged 20–34"),
+    "rural_incidence_35_44": _incidence("Infections among rural adults aged 35–44"),
     "incidence_multiplier": Input(
         "Scales every incidence rate", units="ratio", provenance="assumed", bounds=NOT_NEGATIVE
     ),
