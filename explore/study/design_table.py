@@ -1,5 +1,6 @@
 """A design of the user's own: one row a scenario, one column an input."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,11 @@ from explore.study.model import Model
 from explore.study.schema import Sampling
 from explore.study.values import annotated_type, checked_value, is_number
 
+# Any other unknown heading may be a misspelt input, and is refused.
+ANNOTATIONS = {"scenario", "id", "row", "run", "name", "label"} | {
+    word + plural for word in ("note", "remark", "comment") for plural in ("", "s")
+}
+
 
 def read_design(model: Model, sampling: Sampling, folder: Path) -> dict[str, NDArray[Any]]:
     """Each input's column, with every value checked."""
@@ -18,7 +24,7 @@ def read_design(model: Model, sampling: Sampling, folder: Path) -> dict[str, NDA
 
     path = folder / str(sampling.file)
     options = sampling.model_dump(include={"sheet", "encoding", "decimal"})
-    table = open_table(path, **options)
+    table = open_table(path, names=sampling.columns, **options)
     columns = {}
     for heading in sampling.columns or table.names:
         column = match_name(heading, table.names)
@@ -27,6 +33,11 @@ def read_design(model: Model, sampling: Sampling, folder: Path) -> dict[str, NDA
             raise InputError(f"{path} has no column '{heading}'.{suggest(heading, table.names)}")
         if name is None and model._takes_any_keyword:
             name = heading
+        if name is None and not sampling.columns and heading.casefold() in ANNOTATIONS:
+            warnings.warn(
+                f"{path}: the column '{heading}' is not an input, and is left out.", stacklevel=2
+            )
+            continue
         if name is None:
             raise InputError(
                 f"{path}: the column '{heading}' is not an input of {model.name}."
@@ -48,6 +59,8 @@ def read_design(model: Model, sampling: Sampling, folder: Path) -> dict[str, NDA
             type(model._defaults.get(name)) is int and (values % 1 == 0).all()
         )
         columns[name] = values.astype(np.int64) if whole else values
+    if not columns:
+        raise InputError(f"{path} has no column that is an input of {model.name}.")
     rows = len(table.lines)
     if not rows or (sampling.scenarios or 0) > rows:
         raise InputError(

@@ -30,6 +30,8 @@ MOST_CELLS = 100_000
 
 Count = Annotated[Whole, Field(ge=1, le=MOST_SCENARIOS)]
 Levels = Annotated[Whole, Field(ge=2, le=10**7)]
+AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+Method = Literal["uniform", "lhs", "sobol", "grid", "saltelli", "morris", "table"]
 Seed = Annotated[Whole, Field(ge=0)]
 
 
@@ -52,7 +54,7 @@ class _Table(BaseModel):
 
 
 class Sampling(_Table):
-    method: Literal["uniform", "lhs", "sobol", "grid", "saltelli", "morris", "table"] = "lhs"
+    method: Annotated[Method, AnyCase] = "lhs"
     scenarios: Count | None = None
     seed: Seed = 1
     levels: Levels | dict[str, Levels] | None = None
@@ -80,7 +82,7 @@ class Sampling(_Table):
 
 
 class PolicyDesign(_Table):
-    method: Literal["grid", "uniform", "lhs", "sobol"] = "grid"
+    method: Annotated[Literal["grid", "uniform", "lhs", "sobol"], AnyCase] = "grid"
     levers: Annotated[
         dict[str, Annotated[Distribution, BeforeValidator(_lever_range)]], Field(min_length=1)
     ]
@@ -98,7 +100,7 @@ class PolicyDesign(_Table):
 
 
 class OutcomeOptions(_Table):
-    goal: Literal["min", "max"] | None = None
+    goal: Annotated[Literal["min", "max"] | None, AnyCase] = None
     units: StrictStr | None = None
     description: StrictStr | None = None
     record: StrictBool = True

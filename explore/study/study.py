@@ -193,12 +193,20 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     if path.stat().st_size > LARGEST_STUDY_BYTES:
         raise InputError(f"{path} is over {LARGEST_STUDY_BYTES // 10**6} MB: not a study file.")
     try:
-        tables = tomllib.loads(read_text(path))
+        tables = _parse(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     except RecursionError:
         raise InputError(f"{path} nests lists or tables hundreds deep. Flatten them.") from None
     return study_from(tables, path.resolve().parent, path)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a web page or a word processor brings no-break spaces.
+        return tomllib.loads(text.replace("\xa0", " "))
 
 
 def as_study(study: StudyLike) -> Study:

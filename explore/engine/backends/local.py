@@ -27,9 +27,7 @@ from explore.engine.trial import Returns
 def allowed_jobs(jobs: int | None) -> int:
     """As asked, else as joblib is configured, else every core that affinity and cgroups allow."""
     if jobs is None:
-        jobs = joblib.parallel.get_active_backend(prefer="threads")[1]
-        # Unconfigured, joblib answers 1 too, so only an explicit setting counts.
-        jobs = jobs if joblib.parallel.get_active_backend()[1] is not None else -1
+        jobs = joblib.parallel.get_active_backend()[1] or -1
     return jobs if jobs > 0 else max(1, joblib.cpu_count() + 1 + jobs)
 
 

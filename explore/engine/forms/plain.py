@@ -96,8 +96,10 @@ class Form:
         }
         if seed_globals:
             seed = int(words[0]) & 0xFFFFFFFF
+            # numba seeds both by numpy's rule, so this gives a compiled model's draws too.
+            np.random.seed(seed ^ 1)
+            random.setstate((3, (*np.asarray(np.random.get_state()[1]).tolist(), 624), None))
             np.random.seed(seed)
-            random.seed(seed)
 
 
 def _check_value(name: str, value: Any, shape: tuple[int, ...]) -> None:

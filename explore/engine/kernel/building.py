@@ -27,7 +27,7 @@ SEED_STREAMS = """for word in range({width} * {words}):
             write_word(states, word, read_word(seeds, row * {words} + word))"""
 SEED_GLOBAL = """seed = read_word(seeds, row * {words}) & 0xFFFFFFFF
         np.random.seed(seed)
-        random.seed(seed ^ 0x55555555)"""
+        random.seed(seed ^ 1)"""
 
 
 def build(
@@ -44,7 +44,7 @@ def build(
                 "lane the same number. Add a parameter `rng` and draw from that."
             )
         scope = {**vars(memory), "load_lanes": load_lanes, "model": model}
-        scope |= {"__name__": __name__, "np": np, "random": random}
+        scope |= {"__name__": __package__, "np": np, "random": random}
         source = _loop_source(plan, len(names), rebinder.uses_global_random)
         exec(compile(source, "<explore kernel>", "exec"), scope)
         scope["sweep"].__qualname__ = f"sweep_{tag}"

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import load_item
 
 from explore.lanes._arrays import lane_pointer
-from explore.lanes._types import DOUBLE, LANES, MASK, SCALARS, WORD
+from explore.lanes._types import DOUBLE, DOUBLES, LANES, MASK, SCALARS, WIDTH, WORD
 
 
 def _pointer(builder: Any, address: Any, kind: Any, index: Any) -> Any:
@@ -55,6 +55,13 @@ def _store_rows(
     wide = kind in (LANES, MASK)
     number = context.cast(builder, value, kind, LANES if wide else types.float64)
     spilled = cgutils.alloca_once_value(builder, number)
+    if wide:
+        whole_block = builder.and_(
+            builder.icmp_signed("==", stride, WORD(1)), builder.icmp_signed("==", rows, WORD(WIDTH))
+        )
+        with builder.if_then(whole_block, likely=True):
+            builder.store(number, builder.bitcast(first, DOUBLES.as_pointer()), align=8)
+        rows = builder.select(whole_block, WORD(0), rows)
     with cgutils.for_range(builder, rows) as row:
         item = builder.load(lane_pointer(builder, spilled, row.index)) if wide else number
         builder.store(item, builder.gep(first, [builder.mul(row.index, stride)]))

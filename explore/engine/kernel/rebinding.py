@@ -51,12 +51,15 @@ class Rebinder:
         original = function.__code__
         count = original.co_argcount + original.co_kwonlyargcount
         code = original.replace(co_argcount=count, co_kwonlyargcount=0)
-        scope: dict[str, Any] = {"__name__": __name__, "__builtins__": __builtins__}
+        # Loading a cached kernel imports this name, so it is that of a light module.
+        scope: dict[str, Any] = {"__name__": __package__, "__builtins__": __builtins__}
         cells = tuple(CellType() for _ in code.co_freevars)
         copy = FunctionType(code, scope, function.__name__, _trailing_defaults(function), cells)
         copy.__qualname__ = f"{function.__name__}_{self._tag}"
         # Entered before its globals are followed, since a helper may be recursive.
-        self._twins[function] = numba.njit(no_cpython_wrapper=True, **OPTIONS, **options)(copy)
+        self._twins[function] = numba.njit(
+            no_cpython_wrapper=True, forceinline=True, **OPTIONS, **options
+        )(copy)
         names = names_used(function)
         scope.update({k: self._swap(v, names) for k, v in globals_used(function).items()})
         for cell, source in zip(cells, function.__closure__ or (), strict=True):

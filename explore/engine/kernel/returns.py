@@ -18,6 +18,8 @@ def outcome_names(function: FunctionType) -> list[str]:
 
 def _returned_dicts(function_ir: Any) -> list[tuple[Any, dict[str, Any]]]:
     """For each `return`, the expression that builds its dict and the variable under each key."""
+    # numba fuses a long literal's pieces, but leaves their stale definitions behind.
+    function_ir._definitions = ir_utils.build_definitions(function_ir.blocks)
     found: list[tuple[Any, dict[str, Any]]] = []
     for _, block in sorted(function_ir.blocks.items()):
         if not isinstance(block.terminator, ir.Return):

@@ -1,0 +1,103 @@
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+import xarray as xr
+
+import explore
+from tests.engine.support import (
+    assert_same_files,
+    calls,
+    start,
+    study_of,
+    wait_until,
+    write_slow_study,
+)
+
+distributed = pytest.importorskip("distributed")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*runs failed")]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A scheduler on loopback, and a way to start workers in a folder of their own."""
+    folder = tmp_path_factory.mktemp("elsewhere")
+    with ExitStack() as stack:
+        options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+        scheduler = stack.enter_context(distributed.LocalCluster(n_workers=0, **options))
+
+        def add_worker():
+            command = [sys.executable, "-m", "distributed.cli.dask_worker"]
+            command += [scheduler.scheduler_address, "--host", "127.0.0.1", "--nthreads", "1"]
+            command += ["--no-nanny", "--no-dashboard"]
+            worker = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+            stack.callback(worker.wait)
+            stack.callback(worker.kill)
+            return worker
+
+        yield scheduler.scheduler_address, add_worker
+
+
+def test_a_late_cluster_that_loses_a_worker_gives_the_local_result(cluster, tmp_path):
+    address, add_worker = cluster
+    study = write_slow_study(tmp_path, 1200)
+    sweep = start("run", study, "-o", tmp_path / "dask.nc", "--scheduler", address)
+    assert "waiting for the first" in sweep.stderr.readline()
+    victim, _ = add_worker(), add_worker()
+    wait_until(lambda: calls(tmp_path) > 600)
+    victim.kill()
+    assert sweep.poll() is None
+    _, said = sweep.communicate(timeout=240)
+    assert sweep.returncode == 0, said
+    explore.run(study, tmp_path / "local.nc", jobs=4).close()
+    assert_same_files(tmp_path / "dask.nc", tmp_path / "local.nc")
+
+
+@pytest.mark.parametrize("form", ["plain", "lanes"])
+def test_workers_need_none_of_the_users_files(cluster, tmp_path, form):
+    address, add_worker = cluster
+    add_worker()
+    (tmp_path / "rate.txt").write_text("3")
+    (tmp_path / f"aid_{form}.py").write_text("def twice(x):\n    return 2 * x")
+    (tmp_path / "m.py").write_text(
+        f"import pathlib, explore, aid_{form} as aid\n"
+        "RATE = float(pathlib.Path(__file__).with_name('rate.txt').read_text())\n"
+        f"@explore.model('{form}', uncertainties={{'x': explore.Uniform(0, 1)}})\n"
+        "def f(x):\n    return {'y': RATE * aid.twice(x)}"
+    )
+    study = explore.Study(f"{tmp_path}/m.py:f")
+    for name in ("rate.txt", "m.py", f"aid_{form}.py"):
+        (tmp_path / name).unlink()
+    with distributed.Client(address, set_as_default=False) as client:
+        result = explore.run(study, scheduler=client)
+        assert client.status == "running"
+    assert (result.y == 3 * (2 * result.x)).all()
+
+
+def test_the_default_cluster_runs_a_built_in_model_like_threads(tmp_path):
+    for backend in ("dask", "local"):
+        sweep = start(
+            "run", "mena", "-n", 3000, "--backend", backend, "-o", tmp_path / f"{backend}.nc"
+        )
+        assert "0 failed" in sweep.communicate()[1]
+    assert_same_files(tmp_path / "dask.nc", tmp_path / "local.nc")
+
+
+def test_a_run_that_kills_every_worker_it_meets_is_recorded():
+    def lethal(x):
+        if x > 0.5:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {"y": x}
+
+    grid = {"uncertainties": {"x": explore.Choice([0, 1])}, "sampling": {"method": "grid"}}
+    result = explore.run(explore.Study(lethal, **grid), backend="dask", jobs=1)
+    assert result.failure.values.tolist() == [[0, 1]]
+    xr.testing.assert_identical(result, explore.run(explore.Study(lethal, **grid), jobs=1))
+
+
+def test_an_address_that_is_not_one():
+    with pytest.raises(explore.InputError, match="No Dask scheduler"):
+        explore.run(study_of(lambda x: {"y": x}), scheduler="nonsense://127.0.0.1:1")

@@ -1,0 +1,91 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import explore
+from explore.engine.kernel import cache
+from explore.engine.sources import Sources
+from tests.engine.support import study_of
+
+PROGRAM = """
+import sys, explore
+result = explore.run(explore.Study("m.py:f", sampling={"scenarios": 1}), jobs=1)
+print(result.y.item(), "explore.engine.kernel.building" in sys.modules)
+"""
+
+
+def test_the_cache_serves_other_processes_and_follows_a_helper_in_another_file(tmp_path):
+    model = (
+        "import explore, helper\n@explore.model('lanes')\ndef f():\n    return {'y': helper.g()}"
+    )
+    (tmp_path / "m.py").write_text(model)
+    (tmp_path / "helper.py").write_text("def g():\n    return 1.0")
+
+    def value_and_compiled():
+        environment = {**os.environ, "EXPLORE_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-c", PROGRAM]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    assert value_and_compiled() == ["1.0", "True"]
+    assert value_and_compiled() == ["1.0", "False"]
+    (kernel,) = (tmp_path / "cache").iterdir()
+    kernel.write_bytes(kernel.read_bytes()[:-100])
+    assert value_and_compiled() == ["1.0", "True"]
+    (tmp_path / "helper.py").write_text("def g():\n    return 22.0")
+    assert value_and_compiled() == ["22.0", "True"]
+
+
+def test_nowhere_to_write_only_costs_time(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("EXPLORE_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    result = explore.run(study_of(lambda x: {"uncached": 3 * x}, "compiled"), jobs=1)
+    assert (result.uncached == 3 * result.x).all()
+
+
+def test_every_layout_of_an_array_shares_one_kernel():
+    def total(x, table):
+        return {"y": table.sum()}
+
+    kernels = []
+    for table in (np.ones(4), np.ones(8)[::2], np.ones(4, np.float32), [1.0] * 4):
+        assert (explore.run(study_of(total, "compiled", constants={"table": table})).y == 4).all()
+        kernels.append(len(cache._loaded))
+    assert len(set(kernels)) == 1
+
+
+SOURCE = """
+import dataclasses, functools
+import numpy as np, pandas as pd
+RATE = 1
+TABLE = np.array([2.0])
+FRAME = pd.DataFrame({"a": [3.0], "b": ["x"]})
+LOOKUP = {"k": [4]}
+@dataclasses.dataclass
+class Part:
+    size: float = 5
+    def doubled(self): return self.size * 6
+PART = Part(7)
+@functools.cache
+def cached(): return 8
+def outer(n): return lambda: n
+CLOSURE = outer(9)
+def f(x=10):
+    return [RATE for _ in TABLE], FRAME, LOOKUP, PART, cached(), CLOSURE(), f
+"""
+
+
+def digest_of(source):
+    scope = {"__name__": "__main__"}
+    exec(compile(source, "model.py", "exec"), scope)
+    return Sources(scope["f"]).digest()
+
+
+@pytest.mark.parametrize(
+    "number", ["= 1", "[2", "[3", "[4", "= 5", "* 6", "(7", "n 8", "(9", "=10"]
+)
+def test_the_digest_follows_every_value_that_a_model_can_reach(number):
+    assert digest_of(SOURCE) == digest_of("\n# moved down\n" + SOURCE)
+    assert digest_of(SOURCE.replace(number, number + "1")) != digest_of(SOURCE)
