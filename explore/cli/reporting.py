@@ -1,0 +1,126 @@
+"""Commands that draw a result."""
+
+import inspect
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from explore.cli.options import Goal, Keep, Result, Select, load
+from explore.cli.output import note
+from explore.errors import InputError
+
+app = typer.Typer()
+
+Year = Annotated[float | None, typer.Option(help="The year of a series; by default its last.")]
+Lever = Annotated[
+    str | None, typer.Option(help="The lever that says when a policy starts, if not start_year.")
+]
+
+
+class Kind(StrEnum):
+    distributions = "distributions"
+    fan = "fan"
+    delay = "delay"
+    regret = "regret"
+    sensitivity = "sensitivity"
+    prim_tradeoff = "prim-tradeoff"
+    prim_box = "prim-box"
+    against_input = "against-input"
+    parallel_coordinates = "parallel-coordinates"
+
+
+@app.command()
+def report(
+    result: Result,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The page; by default RESULT.html.")
+    ] = None,
+    outcome: Annotated[
+        list[str] | None,
+        typer.Option(help="Cover only this outcome. Repeatable; the page opens on the first."),
+    ] = None,
+    goal: Goal = None,
+    year: Year = None,
+    lever: Lever = None,
+    title: Annotated[str | None, typer.Option(help="The heading of the page.")] = None,
+    select: Select = None,
+    keep: Keep = None,
+) -> None:
+    """Write one HTML page that says which policy does best, how surely, and why."""
+    from explore.report import write_report
+
+    loaded, path = load(result, select, keep), output or result.with_suffix(".html")
+    if path.exists() and path.samefile(result):
+        raise InputError(f"{path} is the result itself. Give the report another name with -o.")
+    write_report(loaded, path, outcome=outcome, goal=goal, year=year, lever=lever, title=title)
+    note(f"Wrote {path}.")
+
+
+@app.command()
+def plot(
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"One of: {', '.join(Kind)}.")],
+    result: Result,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A .png, .svg or .pdf; by default RESULT-KIND.png."),
+    ] = None,
+    outcome: Annotated[
+        list[str] | None,
+        typer.Option(help="The outcome to draw. Repeatable for parallel-coordinates."),
+    ] = None,
+    input: Annotated[
+        list[str] | None,
+        typer.Option(help="The input of against-input. Repeatable for parallel-coordinates."),
+    ] = None,
+    where: Annotated[
+        str | None, typer.Option(metavar="CONDITION", help="The scenarios that PRIM looks for.")
+    ] = None,
+    box: Annotated[int | None, typer.Option(help="Which box; by default the suggested.")] = None,
+    policy: Annotated[str | None, typer.Option(help="The policy to analyse.")] = None,
+    baseline: Annotated[str | None, typer.Option(help="The policy to compare against.")] = None,
+    method: Annotated[str | None, typer.Option(help="The sensitivity method.")] = None,
+    goal: Goal = None,
+    year: Year = None,
+    lever: Lever = None,
+    select: Select = None,
+    keep: Keep = None,
+) -> None:
+    """Draw one kind of plot, with a panel for each case."""
+    import matplotlib
+
+    from explore import plots
+    from explore.report.figures.canvas import check_format, save
+
+    path = output or result.with_name(f"{result.stem}-{kind}.png")
+    check_format(path)
+    draw = getattr(plots, kind.name)
+    given: dict[str, Any] = {"outcome": outcome, "input": input, "where": where, "box": box}
+    given |= {"policy": policy, "baseline": baseline, "method": method}
+    given |= {"goal": goal, "year": year, "lever": lever}
+    arguments = _arguments_for(kind, inspect.signature(draw), given)
+    matplotlib.use("agg")
+    save(draw(load(result, select, keep), **arguments), path)
+    note(f"Wrote {path}.")
+
+
+def _arguments_for(
+    kind: Kind, signature: inspect.Signature, options: dict[str, Any]
+) -> dict[str, Any]:
+    """The options given, under the plot function's names. None may be ignored or missing."""
+    arguments = {}
+    for name, value in options.items():
+        parameter = signature.parameters.get(name)
+        if value is None:
+            if parameter and parameter.default is parameter.empty:
+                raise InputError(f"The {kind} plot needs --{name}.")
+        elif f"{name}s" in signature.parameters:
+            arguments[f"{name}s"] = value
+        elif parameter is None:
+            raise InputError(f"--{name} has no effect on the {kind} plot. Leave it out.")
+        elif isinstance(value, list) and len(value) > 1:
+            raise InputError(f"The {kind} plot takes one --{name}, not {len(value)}.")
+        else:
+            arguments[name] = value[0] if isinstance(value, list) else value
+    return arguments

@@ -1,0 +1,64 @@
+"""What a plot takes from a result: a case's rows, a policy, an input's places on an axis."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from explore.analysis import ensemble
+from explore.report import words
+
+
+def only_case(case: xr.Dataset) -> xr.Dataset:
+    """The case without its dimensions of length one, as `ensemble.values` wants it."""
+    return next(ensemble.cases(case))[1]
+
+
+def rows_of(table: pd.DataFrame, case: xr.Dataset) -> pd.DataFrame:
+    for dim in ensemble.case_dims(case):
+        table = table[table[dim] == case[dim].item()]
+    return table
+
+
+def one_policy(result: xr.Dataset, policy: str | None, baseline: str | None) -> str:
+    """The policy named, which may go unnamed if there is only one besides the baseline."""
+    policies = ensemble.policies(result)
+    others = [each for each in policies if each != baseline]
+    if policy is None and len(others) == 1:
+        return others[0]
+    return policies[ensemble.policy_index(result, policy)]
+
+
+def under(result: xr.Dataset, policy: str, baseline: str | None) -> str:
+    if baseline is not None:
+        return f", “{words.spoken(policy)}” less “{words.spoken(baseline)}”"
+    return f", under “{words.spoken(policy)}”" if result.sizes["policy"] > 1 else ""
+
+
+def positions(case: xr.Dataset, name: str) -> tuple[np.ndarray, list[Any]]:
+    """An input over (policy, scenario). A choice is given as positions in its list of levels."""
+    variable = case.variables[name].transpose(..., "scenario")
+    values, levels = variable.values, []
+    if values.dtype.kind not in "iuf" or variable.attrs.get("kind") == "choice":
+        codes, found = pd.factorize(values.ravel(), sort=True)
+        values, levels = np.where(codes < 0, np.nan, codes).reshape(values.shape), found.tolist()
+    shape = case.sizes["policy"], case.sizes["scenario"]
+    return np.broadcast_to(values.astype(float), shape), levels
+
+
+def remark(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=1)
+
+
+def remark_on_failures(table: pd.DataFrame) -> None:
+    remark(note for note in table.attrs["notes"] if "failed" in note or "Not shown" in note)
+
+
+def remark_on_runs(case: xr.Dataset, values: np.ndarray) -> None:
+    attempts = sum(ensemble.attempts(case))
+    if failed := attempts - np.count_nonzero(~np.isnan(values)):
+        remark([f"{failed:,} of {attempts:,} runs failed and are not drawn."])

@@ -1,0 +1,230 @@
+"""What the report says of the whole run: its limits, failed runs, inputs, and how to repeat it."""
+
+import json
+import math
+import shlex
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from explore.analysis import ensemble, precision
+from explore.analysis.differences import UNPAIRED_NOTE
+from explore.analysis.failures import failures
+from explore.report import words
+from explore.report.parts import Section, Table
+from explore.store import layout
+
+MOST_ROWS = 40
+MOST_INPUTS = 300
+LONGEST_STUDY = 100_000
+_ORIGINS = {
+    "printed": "printed in the source paper",
+    "sourced": "taken from other published data",
+    "assumed": "assumed",
+    "fitted": "fitted to known figures",
+    "study": "chosen by this study",
+    "": "of unstated origin",
+}
+_DESIGNS = {
+    "lhs": "by Latin hypercube sampling",
+    "uniform": "at random",
+    "sobol": "from a Sobol sequence",
+    "grid": "on a grid",
+    "saltelli": "in a Saltelli design",
+    "morris": "along Morris trajectories",
+    "table": "from a table",
+}
+
+
+@dataclass
+class Record:
+    cautions: list[str]
+    failures: Section
+    inputs: Section | None
+    constants: Table | None
+    policies: Table | None
+    origin: list[str]
+    study: str
+    commands: str
+    versions: str
+
+
+def record_of(result: xr.Dataset) -> Record:
+    stored = layout.stored_inputs(result)
+    study = layout.stored_study(result)
+    text = _as_study_file(study) if "model" in study else ""
+    versions = json.loads(result.attrs.get("versions", "{}"))
+    failed = _failures(result)
+    cautions = [*ensemble.filter_notes(result), *precision.design_notes(result)]
+    if not ensemble.is_paired(result):
+        cautions.append(UNPAIRED_NOTE.split(". ")[0] + ".")
+        if failed.table:
+            cautions.append(f"{failed.text[0]} They are left out, which may bias these figures.")
+    return Record(
+        cautions=cautions,
+        failures=failed,
+        inputs=_inputs(stored),
+        constants=_input_table([each for each in stored if each.get("role") == "constant"]),
+        policies=_policies(result),
+        origin=_origin(result, study, fits=len(text) <= LONGEST_STUDY),
+        study=text if len(text) <= LONGEST_STUDY else "",
+        commands=_commands(result),
+        versions=words.clipped(", ".join(f"{name} {each}" for name, each in versions.items())),
+    )
+
+
+def _failures(result: xr.Dataset) -> Section:
+    table = failures(result)
+    if table.empty:
+        return Section("Failed runs", ["No run failed."])
+    dims = layout.case_dims(result)
+    names = words.spoken_apart(ensemble.policies(result))
+    rows = [
+        [
+            words.clipped(each["reason"]),
+            " · ".join(
+                filter(None, [words.case_name({d: each[d] for d in dims}), names[each["policy"]]])
+            ),
+            f"{each['runs']:,}",
+            words.percent(each["share"]),
+            str(each["first_scenario"]),
+        ]
+        for each in table.nlargest(MOST_ROWS, "runs").to_dict("records")
+    ]
+    header = ["Reason", "Where", "Runs", "Share", "First scenario"]
+    notes = words.only_if(
+        len(table) > MOST_ROWS, f"The {MOST_ROWS} largest of {len(table):,} groups are shown."
+    )
+    return Section(
+        "Failed runs", table.attrs["notes"][-1:], table=Table(header, rows, 2), notes=notes
+    )
+
+
+def _inputs(stored: list[dict[str, Any]]) -> Section | None:
+    if not stored:
+        return None
+    origins = Counter(each.get("provenance") or "" for each in stored)
+    section = Section("Where the inputs come from")
+    if set(origins) != {""}:
+        counts = [f"{count} {_ORIGINS.get(kind, kind)}" for kind, count in origins.most_common()]
+        text = f"The model has {words.counted(len(stored), 'input')}: {words.listed(counts, 6)}."
+        fitted = (
+            " Agreement with a figure that an input was fitted to is no evidence for the model."
+        )
+        section.text = [text + fitted * ("fitted" in origins)]
+    section.table = _input_table([each for each in stored if each.get("role") != "constant"])
+    section.notes = words.only_if(
+        len(stored) > MOST_INPUTS, f"Each table stops at {MOST_INPUTS} inputs."
+    )
+    return section
+
+
+def _input_table(inputs: list[dict[str, Any]]) -> Table | None:
+    rows = [
+        [
+            words.clipped(each["name"]),
+            words.clipped(each.get("description") or ""),
+            words.clipped(_value(each.get("value")), 120)
+            + (f" ({words.clipped(each['units'])})" if each.get("units") else ""),
+            words.clipped(": ".join(filter(None, [each.get("provenance"), each.get("source")]))),
+        ]
+        for each in inputs[:MOST_INPUTS]
+    ]
+    header = ["Input", "Meaning", "Value", "Origin"]
+    filled = [at for at in range(len(header)) if any(row[at] for row in rows)]
+    kept = [[row[at] for at in filled] for row in [header, *rows]]
+    return Table(kept[0], kept[1:], len(filled)) if rows else None
+
+
+def _value(value: Any) -> str:
+    match value:
+        case {"uniform": [low, high]}:
+            return f"uniform, {_value(low)} to {_value(high)}"
+        case Mapping():
+            return ", ".join(f"{key} {_value(each)}" for key, each in value.items())
+        case list():
+            return ", ".join(dict.fromkeys(map(_value, value)))
+        case float():
+            return (
+                words.MISSING
+                if math.isnan(value)
+                else f"{value:.0f}"
+                if 1e6 <= abs(value) < 1e15
+                else f"{value:.6g}"
+            )
+    return words.MISSING if value is None else str(value)
+
+
+def _policies(result: xr.Dataset) -> Table | None:
+    if not (levers := layout.lever_names(result)):
+        return None
+    policies = ensemble.policies(result)
+    rows = [
+        [
+            words.clipped(policy),
+            words.clipped(", ".join(_setting(result, each, at) for each in levers)),
+        ]
+        for at, policy in enumerate(policies[:MOST_ROWS])
+    ]
+    if len(policies) > MOST_ROWS:
+        rows.append([f"and {len(policies) - MOST_ROWS:,} more", ""])
+    return Table(["Policy", "Settings"], rows, 2)
+
+
+def _setting(result: xr.Dataset, lever: str, policy: int) -> str:
+    value = result.variables[lever][policy].values.item()
+    return f"{lever} = {'never' if lever == 'start_year' and value == math.inf else _value(value)}"
+
+
+def _origin(result: xr.Dataset, study: Mapping[str, Any], fits: bool) -> list[str]:
+    design, held = ensemble.design(result), result.sizes[layout.SCENARIO]
+    if "model" not in study:
+        source = study.get("imported_from")
+        text = [
+            f"These runs were made elsewhere{f' and imported from {source}' if source else ''}. "
+            "The result does not record how to repeat them."
+        ]
+    else:
+        how = _DESIGNS.get(design.get("method", ""), "")
+        text = [f"The study took {words.counted(design.get('rows', held), 'scenario')} {how}."]
+        text[0] += (
+            " To repeat it, save the study below as study.toml, beside any model or table that it "
+            "names, and run these commands."
+            if fits
+            else " It is too long to print, and stands in the result's “study” attribute."
+        )
+    if held != design.get("rows", held):
+        text.append(f"This report covers {held:,} of the {design['rows']:,} scenarios.")
+    return text
+
+
+def _commands(result: xr.Dataset) -> str:
+    """A second filter, or one observed in another case, has no place on a command line."""
+    study, steps = layout.stored_study(result), ensemble.filters(result)
+    whole = {**study.get("cases", {}), layout.POLICY: list(study.get("policies", ()))}
+    command = ["explore", "report", "result.nc"]
+    for dim, labels in whole.items():
+        held = result[dim].values.ravel().tolist() if dim in result.coords else labels
+        if len(held) < len(labels):
+            command += [word for label in held for word in ("--select", f"{dim}={label}")]
+    if len(steps) == 1 and all(result[dim].size == 1 for dim in steps[0]["case"]):
+        policy = steps[0]["policy"]
+        command += ["--keep", steps[0]["condition"] + (f" under {policy}" if policy else "")]
+    return f"explore run study.toml -o result.nc\n{shlex.join(command)}"
+
+
+def _as_study_file(study: Mapping[str, Any]) -> str:
+    from explore.study.study import _as_toml
+
+    def line(key: str, value: Any) -> str:
+        bare = key.isascii() and key.replace("_", "a").isalnum()
+        return f"{key if bare else _as_toml(key)} = {_as_toml(value)}"
+
+    parts = [line(key, value) for key, value in study.items() if not isinstance(value, Mapping)]
+    for key, table in study.items():
+        if isinstance(table, Mapping) and (table or key == "cases"):
+            parts += ["", f"[{key}]", *(line(*entry) for entry in table.items())]
+    return "\n".join(parts)

@@ -1,0 +1,126 @@
+"""The sections that compare policies on one outcome in one case; None if they do not apply."""
+
+import numpy as np
+import xarray as xr
+
+from explore.analysis.summary import summary
+from explore.report import charts, words
+from explore.report.parts import Section, Table
+from explore.report.view import MOST_POLICIES_DRAWN, View
+
+MOST_TRACES = 4
+_CRITERIA = {
+    "mean": "Average",
+    "cvar": "Worst tenth",
+    "worst": "Worst case",
+    "max_regret": "Largest regret",
+    "probability_best": "Best in",
+}
+
+
+def _room_note(view: View) -> list[str]:
+    shown, total = len(view.drawn), len(view.spread)
+    return words.only_if(shown < total, f"{shown} of the {total:,} policies are shown.")
+
+
+def distributions(view: View) -> Section | None:
+    table = view.spread.loc[view.drawn]
+    if (table["min"] == table["max"]).all() and len(table) == 1:
+        return None
+    section = Section("The range of results", notes=_room_note(view))
+    if len(table) > 1:
+        section.text = [
+            " ".join(
+                f"Under {view.quoted(policy)}, 9 scenarios in 10 give "
+                f"{view.outcome.amount(words.span(*table.loc[policy, ['p5', 'p95']]))}."
+                for policy in dict.fromkeys([view.ranking[0], table.index[0]])
+            )
+        ]
+    section.chart = charts.ranges(table, view.names, view.outcome.axis(), strong=view.leaders)
+    return section
+
+
+def over_time(view: View, case: xr.Dataset) -> Section:
+    outcome = words.Quantity.of(case, view.outcome.name)
+    everyone = list(view.spread.index)
+    wanted = [view.ranking[0], everyone[0], everyone[len(everyone) // 2], everyone[-1], *everyone]
+    chosen = list(dict.fromkeys(wanted))[:MOST_TRACES]
+    positions = [at for at, policy in enumerate(view.names) if policy in chosen]
+    table = summary(case.isel(policy=positions), outcome.name)
+    labels = {policy: view.names[policy] for policy in everyone if policy in chosen}
+    notes = ["Each line is the median of the runs. Its band holds 9 in 10 of them at each date."]
+    if len(chosen) < len(everyone):
+        notes.append(f"{len(chosen)} of the {len(everyone):,} policies are shown.")
+    return Section("Over time", lines=charts.fan(table, labels, outcome.axis()), notes=notes)
+
+
+def waiting(view: View) -> Section | None:
+    if view.waits.empty or len(view.leaders) == len(view.spread):
+        return None
+    waits = view.waits.sort_values(["baseline", "start"], kind="stable")[:MOST_POLICIES_DRAWN]
+    nows = list(waits["baseline"].unique())
+    reference = view.quoted(*nows) if len(nows) == 1 else "the earliest start of the same programme"
+    axis = view.outcome.axis("Cost of waiting", gap=True)
+    chart = charts.ranges(waits, view.names, axis, centre="cost", from_zero=True)
+    for row, (waited, wins) in zip(
+        chart.rows, waits[["years_waited", "share_waiting_wins"]].to_numpy(), strict=True
+    ):
+        facts = [] if np.isnan(waited) else [f"{words.counted(waited, 'year')} later"]
+        facts += words.only_if(wins > 0, f"better in {words.percent(wins)} of scenarios")
+        row.detail = "; ".join(facts)
+    text = f"Each policy is set against {reference}"
+    text += " in the same scenario." if view.paired else "."
+    if not view.paired:
+        chart.key = {"dot": "average"}
+    notes = words.only_if(
+        len(waits) < len(view.waits), f"{len(waits)} of {len(view.waits):,} are shown."
+    )
+    return Section(
+        "What waiting costs", [f"{text} Above zero, waiting is worse."], chart, notes=notes
+    )
+
+
+def robustness(view: View) -> Section | None:
+    if view.scores is None or len(view.leaders) == len(view.spread):
+        return None
+    scores = view.scores
+    criteria = [name for name in _CRITERIA if scores[name].notna().all()]
+    table = Table(["Policy", *(_CRITERIA[name] for name in criteria)], [])
+    apart = {name: float(np.ptp(scores[name])) / 10 for name in criteria}
+    for row, (policy, each) in enumerate(scores.loc[view.drawn].to_dict("index").items()):
+        cells = [
+            words.percent(each[name])
+            if name == "probability_best"
+            else words.number(each[name], apart[name])
+            for name in criteria
+        ]
+        table.rows.append([view.names[policy], *cells])
+        table.strong |= {(row, at + 1) for at, n in enumerate(criteria) if each[f"{n}_rank"] == 1}
+
+    best = view.ranking[0]
+    upsets = [
+        f"{view.quoted(scores[f'{name}_rank'].idxmin())} {claim}"
+        for name, claim in {
+            "cvar": "does better in the worst tenth of scenarios",
+            "worst": "has a milder worst case",
+            "max_regret": "leaves less to regret",
+            "probability_best": "comes first more often",
+        }.items()
+        if name in criteria and scores.loc[best, f"{name}_rank"] > 1
+    ]
+    text = (
+        f"It depends on the test. {view.quoted(best)} has the best average, but "
+        f"{words.listed(upsets)}."
+        if upsets
+        else f"{view.quoted(best)} comes first on every test below, so even a cautious choice would "
+        "be the same."
+    )
+    units = f"Figures are in {view.outcome.units}, and the" if view.outcome.units else "The"
+    note = f"{units} best in each column is bold. “Worst tenth” is the average of that tenth."
+    if view.paired:
+        note += (
+            " Regret is the shortfall from the best policy in the same scenario. “Best in” is the "
+            "share of scenarios, with ties split."
+        )
+    note += " Extremes rest on single runs, and grow with the number of scenarios."
+    return Section("Which policy holds up", [text], table=table, notes=[note, *_room_note(view)])

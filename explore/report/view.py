@@ -1,0 +1,125 @@
+"""The analyses of one outcome in one case, from which the report's sentences are written."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from explore.analysis import ensemble, precision
+from explore.analysis.compare import compare
+from explore.analysis.delay import delay
+from explore.analysis.robustness import robustness
+from explore.errors import InputError
+from explore.report import reading, words
+
+MOST_POLICIES_DRAWN = 30
+ROUNDING = 1e-12
+
+
+@dataclass
+class View:
+    """Tables are indexed by policy. `scores` and `gaps` exist only where policies can be ranked.
+
+    `gaps` holds each other policy less the best, the nearest first.
+    """
+
+    case: str
+    outcome: words.Quantity
+    goal: str | None
+    paired: bool
+    random: bool
+    names: dict[str, str]
+    spread: pd.DataFrame
+    always_failed: list[str]
+    left_out: int = 0
+    scores: pd.DataFrame | None = None
+    gaps: pd.DataFrame | None = None
+    waits: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.goal == "max" else -1
+
+    @property
+    def ranking(self) -> list[str]:
+        """The policies that ran, best on average first if there is a goal."""
+        if self.scores is None:
+            return list(self.spread.index)
+        return list(self.scores.sort_values("mean_rank", kind="stable").index)
+
+    @property
+    def drawn(self) -> list[str]:
+        """The policies that a chart has room for, in the study's order."""
+        chosen = {self.spread.index[0], *self.ranking[: MOST_POLICIES_DRAWN - 1]}
+        few = len(self.spread) <= MOST_POLICIES_DRAWN
+        return [policy for policy in self.spread.index if few or policy in chosen]
+
+    @property
+    def leaders(self) -> list[str]:
+        """The best policy, and those whose average equals its own but for rounding."""
+        if self.gaps is None:
+            return []
+        noise = ROUNDING * self.spread["mean"].abs().max()
+        return [self.ranking[0], *self.gaps.index[self.gaps["mean_difference"].abs() <= noise]]
+
+    @property
+    def contenders(self) -> list[str]:
+        """The policies that trail the leaders by no more than sampling error."""
+        if self.gaps is None or not self.random:
+            return []
+        behind = self.gaps.drop(self.leaders[1:])
+        return list(behind.index[~((behind["ci_low"] > 0) | (behind["ci_high"] < 0))])
+
+    def quoted(self, *policies: str) -> str:
+        return words.listed([f"“{self.names[policy]}”" for policy in policies])
+
+    def average(self, policy: str) -> str:
+        means = self.spread["mean"]
+        return words.number(means[policy], float(means.max() - means.min()) / 10)
+
+
+def analyse(
+    case: xr.Dataset, name: str, outcome: str, year: float | None, lever: str
+) -> tuple[View, xr.Dataset]:
+    """The view, and the runs it rests on: this outcome alone, under the policies that ever ran.
+
+    Paired policies are all described on the scenarios complete under each of them, so that the
+    averages in the report differ by exactly the gaps it states.
+    """
+    policies = ensemble.policies(case)
+    values = ensemble.values(case, outcome, year=year)
+    ran = ~np.isnan(values).all(axis=1)
+    used = case.isel(policy=np.flatnonzero(ran)) if ran.any() else case
+    values = values[ran] if ran.any() else values
+    paired, complete = ensemble.is_paired(case), ensemble.complete(values)
+    if paired and complete.any():
+        values[:, ~complete] = np.nan
+    runs = reading.holding(used, outcome, values)
+    table = reading.spread(runs, outcome, values)
+    view = View(
+        case=name,
+        outcome=words.Quantity.of(case, outcome, year),
+        goal=case.variables[outcome].attrs.get("goal"),
+        paired=paired,
+        random=precision.is_random(case),
+        names=words.spoken_apart(policies),
+        spread=table[table["runs"] > 0],
+        always_failed=[
+            policy for policy, any_ran in zip(policies, ran, strict=True) if not any_ran
+        ],
+        left_out=int((~complete).sum()) if paired else 0,
+    )
+    if view.goal and ran.sum() > 1 and (complete.any() or not paired):
+        view.scores = robustness(runs, outcome, goal=view.goal).set_index("policy")
+        best, *others = view.ranking
+        view.gaps = compare(runs, outcome, baseline=best, goal=view.goal).set_index("policy")
+        view.gaps = view.gaps.loc[others]
+        # Policies with no timing lever, or none that acts now, have no cost of delay.
+        with suppress(InputError):
+            waits = delay(
+                runs, outcome, lever=lever, goal=view.goal, percentiles=(5, 25, 50, 75, 95)
+            )
+            view.waits = waits.set_index("policy") if len(waits) else waits
+    return view, runs

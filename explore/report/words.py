@@ -1,0 +1,145 @@
+"""Names and numbers as a reader wants them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from explore.store import layout
+
+Item = TypeVar("Item")
+
+LONGEST_TEXT = 300
+MISSING = "–"
+_SCALES = ((1e12, " trillion", "tn"), (1e9, " billion", "bn"), (1e6, " million", "m"))
+
+
+def clipped(text: object, most: int = LONGEST_TEXT) -> str:
+    line = re.sub(r"[\x00-\x1f\x7f]", " ", str(text))
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def spoken(name: object) -> str:
+    """`act_now` as "act now"."""
+    return clipped(re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", str(name)))
+
+
+def spoken_apart(names: Iterable[object]) -> dict[str, str]:
+    """Policies' names, fit to open a sentence, unless two would then read alike."""
+    said = {str(name): spoken(name) for name in names}
+    said = {name: s.capitalize() if s.islower() and len(s) > 2 else s for name, s in said.items()}
+    return said if len(set(said.values())) == len(said) else {name: name for name in said}
+
+
+def only_if(condition: object, *items: Item) -> list[Item]:
+    return list(items) if condition else []
+
+
+def case_name(labels: Mapping[str, Any]) -> str:
+    """A label such as "Tunisia" explains itself. A number or a plain word needs its dimension."""
+    return ", ".join(
+        clipped(label)
+        if str(label)[:1].isupper() and isinstance(label, str)
+        else f"{spoken(dim)}: {clipped(label)}"
+        for dim, label in labels.items()
+    )
+
+
+def listed(items: Sequence[str], most: int = 4) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    figure = f"{count:,.0f}" if count == int(count) else f"{count:g}"
+    return f"{figure} {noun if count == 1 else plural or noun + 's'}"
+
+
+def number(value: float, apart: float = 0.0) -> str:
+    """Three significant digits, or as many as tell it from a value that is `apart` from it."""
+    if not math.isfinite(value):
+        return MISSING
+    if value == 0:
+        return "0"
+    digits = 3
+    if 0 < apart < math.inf:
+        digits = min(max(3, _exponent(value) - _exponent(apart) + 1), 12)
+    rounded = float(f"{value:.{digits}g}")
+    if not 1e-5 <= abs(rounded) < 1e15:
+        return f"{value:.{digits}g}".replace("-", "−")
+    scale, word = next(((s, w) for s, w, _ in _SCALES if abs(rounded) >= s), (1.0, ""))
+    decimals = max(0, digits - 1 - _exponent(rounded / scale))
+    shown = value if abs(rounded) < 1e4 else rounded / scale
+    return f"{shown:,.{decimals}f}{word}".replace("-", "−")
+
+
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def span(low: float, high: float) -> str:
+    ends = dict.fromkeys(number(end, high - low) for end in (low, high))
+    return " to ".join(ends)
+
+
+def tick(value: float, largest: float) -> str:
+    """A short label for a round number on an axis that reaches `largest`."""
+    if abs(value) <= 1e-12 * largest:
+        return "0"
+    scale, letter = next(((s, a) for s, _, a in _SCALES if s <= largest < 1e15), (1.0, ""))
+    plain = f"{value / scale:,.12g}" if largest >= 1e4 else f"{value:.12g}"
+    return plain.replace("-", "−") + letter
+
+
+def percent(share: float) -> str:
+    """Rounding never turns "nearly all" into all, or "a few" into none."""
+    if math.isnan(share):
+        return MISSING
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    if 0.999 < share < 1:
+        return "over 99.9%"
+    return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.02 else f"{share:.0%}"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An outcome or input. `when` is " in 2025" for one year of a series."""
+
+    name: str
+    description: str
+    units: str
+    when: str = ""
+
+    @classmethod
+    def of(cls, result: xr.Dataset, name: str, year: float | None = None) -> "Quantity":
+        attrs = result.variables[name].attrs
+        when = ""
+        if year is not None:
+            dated = layout.series_dim(result, name) == layout.YEAR
+            when = f" {'in' if dated else 'at step'} {'year ' * (dated and year < 1000)}{year:g}"
+        return cls(name, clipped(attrs.get("long_name", "")), clipped(attrs.get("units", "")), when)
+
+    @property
+    def title(self) -> str:
+        return (self.description or spoken(self.name)) + self.when
+
+    @property
+    def gap_units(self) -> str:
+        """The units of a difference. From 5% to 3% is not a fall of 2%."""
+        is_rate = self.units.startswith("%") and not self.units.startswith("% of")
+        return "percentage points" + self.units[1:] if is_rate else self.units
+
+    def axis(self, text: str = "", *, gap: bool = False) -> str:
+        units = self.gap_units if gap else self.units
+        return (text or self.title) + (f" ({units})" if units else "")
+
+    def amount(self, figure: str, *, gap: bool = False) -> str:
+        units = self.gap_units if gap else self.units
+        if re.match(r"(share|ratio|index|probability|fraction)\b", units):
+            return f"{figure} ({units})"
+        return figure + ("" if units[:1] in "%" else " ") + units
