@@ -76,7 +76,7 @@ def _find_separator(head: list[str]) -> str:
         split = [cells for cells in body if len(cells) > 1]
         if sum(len(cells) > 1 for cells in rows) < min(2, len(rows)):
             continue
-        if not split or 2 * len(split) < len(body):
+        if not split or (2 * len(split) < len(body) and len(body[-1]) == 1):
             continue
         width = Counter(map(len, split)).most_common(1)[0][0]
         if separator in ", " and _is_one_column(rows, width, separator):

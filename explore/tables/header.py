@@ -22,7 +22,10 @@ def tidy(text: str) -> str:
 
 def find_header(head: list[Row], source: str) -> tuple[int | None, int]:
     """The positions in `head` of the header, if there is one, and of the first row of data."""
-    body = [cells for _, cells in head[len(head) // 2 :][-30:]]
+    # Titles and footnotes fill a cell or so, and may outnumber the rows of a short table.
+    wide = [cells for _, cells in head if sum(map(bool, cells)) > 1]
+    rows = wide if len(wide) > 1 else [cells for _, cells in head]
+    body = rows[len(rows) // 2 :][-30:]
     filled = Counter(i for cells in body for i, cell in enumerate(cells) if cell)
     usual = [i for i, count in filled.items() if 2 * count > len(body)] or list(filled)
     numbers = Counter(i for cells in body for i, cell in enumerate(cells) if is_number(cell))

@@ -13,7 +13,7 @@ MISSING = frozenset(
 )
 _DRESSED = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])?(?:[$€£¥₹] ?)?(?P<inner_sign>-)?"
-    r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<exponent>[eE][-+]?[0-9]+)?"
+    r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<exponent>[eE][-+]?[0-9]{1,4})?"
     r"(?: ?(?P<percent>%)| ?[$€£¥₹])?(?P<trailing>-)?(?(open)\))"
 )
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
@@ -44,7 +44,7 @@ def parse_number(text: str, decimal: str) -> float | None:
     if len(signs) > 1:
         return None
     digits = re.sub(rf"[^0-9{decimal}]", "", parts["digits"]).replace(",", ".")
-    exponent = int((parts["exponent"] or "e0")[1:8]) - (2 if parts["percent"] else 0)
+    exponent = int((parts["exponent"] or "e0")[1:]) - (2 if parts["percent"] else 0)
     return float(f"{'-' if signs and signs != ['+'] else ''}{digits}e{exponent}")
 
 

@@ -133,19 +133,15 @@ def _first_undecodable_line(data: bytes, encoding: str, source: object) -> int |
 
 
 def _guess_code_page(data: bytes, source: object) -> str | None:
-    runs = itertools.islice(re.finditer(rb"[\x80-\xff]+", data), 2000)
-    sample = b" ".join(dict.fromkeys(data[max(r.start() - 8, 0) : r.end() + 8] for r in runs))
-    as_utf8 = sample.decode("utf-8", "replace")
-    broken = as_utf8.count("\ufffd")
-    if sum(not character.isascii() for character in as_utf8) - broken >= broken:
+    runs = [run[0] for run in itertools.islice(re.finditer(rb"[\x80-\xff]+", data), 2000)]
+    if 2 * sum("\ufffd" not in run.decode("utf-8", "replace") for run in runs) >= len(runs):
         return None  # UTF-8 with stray bytes: any code page would garble the sound part.
     # Western text has accents among plain letters, and detectors misjudge so few of them.
-    candidates = [] if re.search(rb"[\x80-\xff]{4}", sample) else ["cp1252"]
+    candidates = [] if max(map(len, runs)) > 3 else ["cp1252"]
     if not candidates or _first_undecodable_line(data, "cp1252", source):
         from charset_normalizer import from_bytes
 
-        first = re.search(rb"[\x80-\xff]", data)
-        start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
+        start = data.rfind(b"\n", 0, data.index(runs[0])) + 1
         lines = data[start : start + _BLOCK].splitlines()
         foreign = b"\n".join([line for line in lines if not line.isascii()][:200])
         matches = from_bytes(foreign, cp_isolation=list(_CODE_PAGES))

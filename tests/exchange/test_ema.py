@@ -102,7 +102,7 @@ def test_emas_analyses_take_the_pair(ema, runs, imported):
         experiments,
         outcomes["cost"],
         mode=feature_scoring.RuleInductionType.REGRESSION,
-        nr_trees=10,
+        nr_trees=25,
         random_state=0,
     )
     assert scores.loc["x"].item() > 10 * scores.loc["kind"].item()
@@ -180,6 +180,13 @@ def test_damaged_and_oversized_archives(archive, monkeypatch):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match="damaged, incomplete"):
         import_runs(path)
+
+
+def test_policies_zipped_with_scenarios_are_one_sample(archive):
+    files = {"experiments.csv": "x,scenario,policy\n0.1,0,7\n0.2,1,8\n", "y.cls": "1\n2\n"}
+    with pytest.warns(UserWarning, match="scenarios of one policy"):
+        result = import_runs(archive(files, [["ScalarOutcome", "y", "y.cls"]]))
+    assert result["x"].dims == ("scenario",)
 
 
 def test_emas_own_archives(outside):

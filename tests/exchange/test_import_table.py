@@ -86,6 +86,12 @@ def test_an_empty_outcome_is_a_failed_run(runs, imported):
     assert np.flatnonzero(result["failure"]).tolist() == [3]
 
 
+def test_a_users_own_failure_flag_is_not_a_reason(runs, imported):
+    with pytest.warns(UserWarning, match="so it is 'failure_'"):
+        result = imported(runs.assign(failure=runs["x"] > 0.5))
+    assert not result["failure"].any()
+
+
 def test_columns_that_are_no_inputs_are_left_out_aloud(runs, imported):
     with pytest.warns(UserWarning, match="was left out") as remarks:
         result = imported(runs.assign(run_id=range(80), notes=["check"] + [""] * 79, spare=""))

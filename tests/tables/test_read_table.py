@@ -40,6 +40,7 @@ FORMS = {
     "spaces": " policy , cost ,n\xa0\n" + BODY.replace(",", " , ").replace("t now", "t\xa0now"),
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
     "title": "Runs of 3 March, final,,\n,,\nSource:,ministry,\n\n" + CLEAN,
+    "long title": "A line of the title\n" * 16 + CLEAN,
     "comments": "# made by a, b, c\n" + CLEAN.replace("wait", "# check this\nwait"),
     "numpy's header": "# " + CLEAN,
     "grouped header": "Choice,Results,\n" + CLEAN,

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import explore
 from explore.errors import InputError
 from explore.tables.salib import read_parameter_file
 
@@ -80,3 +81,30 @@ def test_salibs_own_files(outside):
     }
     assert groups == {"Group_1": ["x1"], "Group_2": ["x2", "x3"]}
     assert len(read_parameter_file(outside / "salib/Sobol_G.txt")[0]) == 8
+
+
+def ishigami(x1, x2, x3):
+    return {"y": np.sin(x1) * (1 + 0.1 * x3**4) + 7 * np.sin(x2) ** 2}
+
+
+def sobol_g(x1, x2, x3, x4, x5, x6, x7, x8):
+    pairs = zip((x1, x2, x3, x4, x5, x6, x7, x8), (0, 1, 4.5, 9, 99, 99, 99, 99), strict=True)
+    return {"y": np.prod([(abs(4 * x - 2) + a) / (1 + a) for x, a in pairs], axis=0)}
+
+
+@pytest.mark.parametrize(
+    ("file", "function", "exact"),
+    [
+        ("Ishigami.txt", ishigami, {"x1": 0.313905, "x2": 0.442411, "x3": 0}),
+        ("Ishigami_groups.txt", ishigami, {"Group_1": 0.313905, "Group_2": 0.442411}),
+        ("Sobol_G.txt", sobol_g, {"x1": 0.716192, "x2": 0.179048, "x3": 0.023676, "x8": 0.000072}),
+    ],
+)
+def test_a_study_from_a_parameter_file_gives_the_exact_indices(outside, file, function, exact):
+    study = explore.Study(
+        explore.model("vectorised")(function),
+        uncertainties=outside / "salib" / file,
+        sampling={"method": "saltelli", "scenarios": 8192},
+    )
+    indices = explore.sensitivity(explore.run(study, jobs=1), "y").set_index("input")
+    assert indices["S1"][list(exact)].to_dict() == pytest.approx(exact, abs=0.01)

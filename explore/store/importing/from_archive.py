@@ -36,11 +36,19 @@ def runs_of_archive(path: Path, roles: Roles) -> tuple[Runs, str | None]:
     stored = _read_outcomes(archive, roles.outcomes, path)
     years = _years(stored)
     policies = columns.read_policy(table, policy)
+    scenarios = columns.read_scenario(table, scenario)
+    if scenarios is not None and 1 < len(policies) == len(set(policies)) == len(set(scenarios)):
+        warnings.warn(
+            f"{path}: every run has a policy and a scenario of its own, so the runs became "
+            "scenarios of one policy, with the levers among the uncertainties.",
+            stacklevel=2,
+        )
+        policies = columns.read_policy(table, None)
     runs = Runs(
         table,
         rows=np.arange(len(table.lines)),
         policy=policies,
-        scenario=columns.read_scenario(table, scenario),
+        scenario=scenarios,
         cases={name: columns.read_key(table, column) for name, column in cases.items()},
         inputs=columns.read_inputs(table, inputs, policies, named=roles.inputs is not None),
         outcomes={name: outcome.values for name, outcome in stored.items()},

@@ -57,7 +57,8 @@ def runs_of_table(table: Table, roles: Roles) -> Runs:
     if roles.year is None and (runs.scenario is None or not occurrence(_run_codes(runs)).any()):
         year = None
     failure = columns.find_role(table, None, layout.FAILURE, taken)
-    if failure and not any(map(is_number, set(table.labels(failure)))):
+    reasons = set(table.labels(failure)) if failure else set()
+    if failure and "" in reasons and not any(map(is_number, reasons)):
         runs.failure = table.labels(failure)
         taken.append(failure)
     taken += filter(None, [year])
