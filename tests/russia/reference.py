@@ -4,8 +4,12 @@ It shares the prepared tables with the kernel and none of its arithmetic. The te
 against it, and the benchmark times it. Arrays end in the scenario axis.
 """
 
+import functools
+
 import numpy as np
 from scipy.special import ndtr
+
+from explore.models.russia import russia
 
 YEARS = np.arange(2002, 2051)
 AGE = np.arange(101)
@@ -194,6 +198,7 @@ def _economics(x, counts, flows, coverage):
         "total_cost": sum(costs.values()),
         "total_infections": flows["infections"].sum(axis=0),
         "total_aids_deaths": flows["aids_deaths"].sum(axis=0),
+        "person_years_lost": (no_hiv["population"] - actual["population"]).sum(axis=0),
         "hiv_peak": hiv[0].max(axis=0),
         "aids_peak": aids.max(axis=0),
         "hiv_peak_year": YEARS[hiv[0].argmax(axis=0)],
@@ -208,3 +213,27 @@ def _economics(x, counts, flows, coverage):
         "medical_spending": medical,
         "medical_share": medical_share,
     }
+
+
+@functools.cache
+def _prepared(**inputs):
+    return russia._arguments(inputs)
+
+
+def reference_for(result, *, chunk=32, **inputs):
+    """The outcomes of the scenarios in `result`, with `inputs` for its case and policy."""
+    drawn = {
+        name: values.to_numpy()
+        for name, values in result.coords.items()
+        if values.dims == ("scenario",) and name != "scenario"
+    }
+    arguments = _prepared(**inputs)
+    runs = result.sizes["scenario"]
+    parts = [
+        reference(
+            {**arguments, **{name: v[first : first + chunk] for name, v in drawn.items()}},
+            min(chunk, runs - first),
+        )
+        for first in range(0, runs, chunk)
+    ]
+    return {name: np.concatenate([part[name] for part in parts]) for name in result.data_vars}

@@ -141,6 +141,7 @@ def record(history: History, t: int, people: People, country: Country) -> None:
 
 
 def count(census: Census, t: int, persons: lanes.Array, country: Country) -> None:
+    participation, pension_age = country.participation, country.pension_age
     labour_force = 0.0
     children = 0.0
     adults = 0.0
@@ -148,10 +149,10 @@ def count(census: Census, t: int, persons: lanes.Array, country: Country) -> Non
     for sex in range(SEXES):
         for age in range(AGES):
             cohort = persons[sex, age]
-            labour_force += cohort * country.participation[sex, age]
+            labour_force += cohort * participation[sex, age]
             if age < ADULT_AGE:
                 children += cohort
-            elif age < country.pension_age[sex]:
+            elif age < pension_age[sex]:
                 adults += cohort
             else:
                 elders += cohort

@@ -161,6 +161,7 @@ def russia(
         "prevention_spending": prevention_spending,
         "total_infections": total(flows.infections),
         "total_aids_deaths": total(flows.aids_deaths),
+        "person_years_lost": total(no_hiv.population) - total(actual.population),
         "hiv_peak": hiv_peak,
         "aids_peak": aids_peak,
         "medical_share_peak": peak(medical_share, 1.0)[0],

@@ -19,6 +19,9 @@ OUTCOMES = {
     "prevention_spending": Outcome("Present value of prevention", units=MONEY, goal="min"),
     "total_infections": Outcome("Infections, 2003 to 2050", units="persons", goal="min"),
     "total_aids_deaths": Outcome("Deaths with AIDS, 2003 to 2050", units="persons", goal="min"),
+    "person_years_lost": Outcome(
+        "Years not lived by 2050, by the dead and the unborn", units="person-years", goal="min"
+    ),
     "hiv_peak": Outcome("Most people with HIV and not yet AIDS", units="persons", goal="min"),
     "aids_peak": Outcome("Most people with AIDS", units="persons", goal="min"),
     "medical_share_peak": Outcome("Highest medical costs", units="% of GDP", goal="min"),

@@ -1,6 +1,7 @@
 """Equations 2: one year in the life of the population, by sex and single year of age.
 
 Ages are stepped from the oldest down, so that each cohort moves into a row already emptied.
+Arrays are taken out of their tuples before a loop, or numba counts references at every step.
 """
 
 from typing import NamedTuple
@@ -70,9 +71,10 @@ def first_people(country: Country, hiv: float, aids: float, male_share: float) -
 
 def set_survival(surviving: lanes.Array, country: Country, mortality_level: float) -> None:
     """The chance of living through the year without AIDS. Nobody outlives the oldest age."""
+    death_probability = country.death_probability
     for sex in range(SEXES):
         for age in range(OLDEST):
-            dying = country.death_probability[sex, age] * mortality_level
+            dying = death_probability[sex, age] * mortality_level
             surviving[sex, age] = lanes.maximum(1.0 - dying, 0.0)
 
 
@@ -80,11 +82,12 @@ def set_exposure(
     exposed: lanes.Array, people: People, country: Country, shift: float, female_ratio: float
 ) -> float:
     """The uninfected, weighted by their risk against a man's at the peak age; and their sum."""
+    uninfected, profile = people.uninfected, country.profile
     total = 0.0
     for age in range(OLDEST):
-        risk = lanes.take(country.profile, lanes.maximum(age - shift, 0.0))
-        exposed[MALE, age] = risk * people.uninfected[MALE, age]
-        exposed[FEMALE, age] = risk * female_ratio * people.uninfected[FEMALE, age]
+        risk = lanes.take(profile, lanes.maximum(age - shift, 0.0))
+        exposed[MALE, age] = risk * uninfected[MALE, age]
+        exposed[FEMALE, age] = risk * female_ratio * uninfected[FEMALE, age]
         total += exposed[MALE, age] + exposed[FEMALE, age]
     return total
 
@@ -94,15 +97,16 @@ def advance_aids(people: People, surviving: lanes.Array, mortality: float) -> tu
 
     Children are those of Appendix 1.5 before its constant C.
     """
+    aids = people.aids
     deaths = 0.0
     children = 0.0
     for sex in range(SEXES):
-        deaths += people.aids[sex, OLDEST]
+        deaths += aids[sex, OLDEST]
         for age in range(OLDEST - 1, -1, -1):
             # The paper ignores age here, which would let AIDS lengthen the lives of the very old.
-            living = people.aids[sex, age] * lanes.minimum(1.0 - mortality, surviving[sex, age])
-            dead = people.aids[sex, age] - living
-            people.aids[sex, age + 1] = living
+            living = aids[sex, age] * lanes.minimum(1.0 - mortality, surviving[sex, age])
+            dead = aids[sex, age] - living
+            aids[sex, age + 1] = living
             deaths += dead
             if 20 <= age <= 40:
                 children += dead * ((age - 20) / 20)
@@ -117,31 +121,31 @@ def advance_hiv(
     care_cost: lanes.Array,
 ) -> tuple[float, float]:
     """The second equation, less its new cases. Gives deaths, and the cost of those who remain."""
-    cases = people.hiv_by_duration
+    _, _, hiv, cases, aids = people
     last = DURATIONS - 1
     deaths = 0.0
     cost = 0.0
     for sex in range(SEXES):
-        deaths += people.hiv[sex, OLDEST]
+        deaths += hiv[sex, OLDEST]
         for age in range(OLDEST - 1, youngest - 2, -1):
             alive = surviving[sex, age]
-            remaining = 0.0
-            for duration in range(last):
-                staying = cases[sex, age, duration] * lanes.maximum(
-                    alive - progression[duration], 0.0
-                )
+            # The open class keeps its own members, and gains those of the class below.
+            kept = cases[sex, age, last] * lanes.maximum(0.0, alive - progression[last])
+            remaining = kept
+            spent = kept * care_cost[last]
+            for duration in range(last - 1, -1, -1):
+                share = lanes.maximum(0.0, alive - progression[duration])
+                staying = cases[sex, age, duration] * share
                 cases[sex, age + 1, duration + 1] = staying
                 remaining += staying
-                cost += staying * care_cost[duration + 1]
-            staying = cases[sex, age, last] * lanes.maximum(alive - progression[last], 0.0)
-            cases[sex, age + 1, last] += staying
-            remaining += staying
-            cost += staying * care_cost[last]
+                spent += staying * care_cost[duration + 1]
+            cases[sex, age + 1, last] += kept
 
-            living = people.hiv[sex, age] * alive
-            deaths += people.hiv[sex, age] - living
-            people.aids[sex, age + 1] += lanes.maximum(living - remaining, 0.0)
-            people.hiv[sex, age + 1] = remaining
+            living = hiv[sex, age] * alive
+            deaths += hiv[sex, age] - living
+            cost += spent
+            aids[sex, age + 1] += lanes.maximum(0.0, living - remaining)
+            hiv[sex, age + 1] = remaining
     return deaths, cost
 
 
@@ -149,24 +153,25 @@ def advance_uninfected(
     people: People, surviving: lanes.Array, exposed: lanes.Array, incidence: float, migration: float
 ) -> tuple[float, float, float]:
     """The first equation, with and without the epidemic. Gives deaths, infections and migrants."""
+    without_hiv, uninfected, hiv, cases, _ = people
     deaths = 0.0
     infections = 0.0
     migrants = 0.0
     for sex in range(SEXES):
-        deaths += people.uninfected[sex, OLDEST]
+        deaths += uninfected[sex, OLDEST]
         for age in range(OLDEST - 1, -1, -1):
-            living_without_hiv = people.without_hiv[sex, age] * surviving[sex, age]
+            living_without_hiv = without_hiv[sex, age] * surviving[sex, age]
             arriving = living_without_hiv * migration
-            people.without_hiv[sex, age + 1] = living_without_hiv + arriving
+            without_hiv[sex, age + 1] = living_without_hiv + arriving
 
-            living = people.uninfected[sex, age] * surviving[sex, age]
+            living = uninfected[sex, age] * surviving[sex, age]
             infected = lanes.minimum(exposed[sex, age] * incidence, living)
             arriving = lanes.maximum(arriving, infected - living)
-            people.uninfected[sex, age + 1] = living - infected + arriving
-            people.hiv_by_duration[sex, age + 1, 0] = infected
-            people.hiv[sex, age + 1] += infected
+            uninfected[sex, age + 1] = living - infected + arriving
+            cases[sex, age + 1, 0] = infected
+            hiv[sex, age + 1] += infected
 
-            deaths += people.uninfected[sex, age] - living
+            deaths += uninfected[sex, age] - living
             infections += infected
             migrants += arriving
     return deaths, infections, migrants
@@ -174,9 +179,10 @@ def advance_uninfected(
 
 def add_births(persons: lanes.Array, country: Country, fertility_scale: float) -> float:
     """Fill age 0 with the year's births to the women among `persons`."""
+    fertility = country.fertility
     births = 0.0
     for age in range(1, AGES):
-        births += country.fertility[age] * persons[FEMALE, age]
+        births += fertility[age] * persons[FEMALE, age]
     births = births * fertility_scale
     persons[MALE, 0] = BOYS_AT_BIRTH * births
     persons[FEMALE, 0] = (1.0 - BOYS_AT_BIRTH) * births
