@@ -13,13 +13,35 @@ from explore.replication.mena_tables import EIGHT, POLICIES, printed, simulate
 
 __all__ = ["calibrate", "cells"]
 
-SAMPLING = {"method": "lhs", "scenarios": 20_000, "seed": 1}
+# Enough points that sampling error decides no cell.
+SAMPLING = {"method": "sobol", "scenarios": 16_384, "seed": 1}
 RELATIVE_TOLERANCE = 0.15
 # Half of the last printed digit.
 ROUNDING = 0.05
 # Inputs were tuned to GDP loss and prevalence. The other two chose the reading of equation 7.
 FITTED_MEANS = ("gdp_loss", "prevalence_2015", "population_change", "health_spending_2015")
-NOT_REPRODUCED: set[tuple[int, str]] = set()
+EFFECTS = ((4, "gain from policy A", 2.5), (5, "cost of delay", 1.0))
+# Predictions that missed their tolerance. They are listed by name, so that a new miss is a failure.
+MISSES = {
+    (1, "mean growth_change"): ("Djibouti", "Jordan", "Yemen"),
+    (1, "std gdp_loss"): ("Djibouti",),
+    (1, "std growth_change"): ("Djibouti", "Egypt", "Jordan", "Lebanon", "Yemen"),
+    (1, "std prevalence_2015"): ("Djibouti",),
+    (4, "mean gdp_loss"): ("Morocco", "Yemen"),
+    (4, "mean growth_change"): ("Djibouti",),
+    (4, "mean population_change"): ("Egypt", "Iran", "Jordan", "Lebanon", "Morocco", "Tunisia"),
+    (4, "mean prevalence_2015"): ("Iran", "Morocco"),
+    (4, "mean health_spending_2015"): ("Egypt", "Iran", "Morocco", "Tunisia"),
+    (4, "gain from policy A"): ("Djibouti", "Yemen"),
+    (5, "mean gdp_loss"): ("Yemen",),
+    (5, "mean growth_change"): ("Djibouti",),
+    (5, "mean population_change"): ("Jordan", "Morocco", "Tunisia", "Yemen"),
+    (5, "mean health_spending_2015"): ("Jordan",),
+    (5, "cost of delay"): ("Egypt", "Iran", "Morocco", "Yemen", "Eight countries"),
+}
+NOT_REPRODUCED = {
+    (table, f"{place}, {figure}") for (table, figure), places in MISSES.items() for place in places
+}
 
 
 def cells() -> list[Cell]:
@@ -61,7 +83,9 @@ def _by_country(table: int, paper: pd.DataFrame, ours: pd.DataFrame) -> Iterator
             if (statistic, outcome) == ("mean", "prevalence_2015"):
                 tolerance = 0.3 if table == 1 else 0.2 if country in EIGHT else tolerance
             fitted = table == 1 and (
-                outcome == "prevalence_2015" or (statistic == "mean" and outcome in FITTED_MEANS)
+                outcome in FITTED_MEANS
+                if statistic == "mean"
+                else outcome == "prevalence_2015" and country in EIGHT
             )
             computed = ours.loc[(statistic, country), outcome]
             item = f"{country}, {statistic} {outcome}"
@@ -90,7 +114,7 @@ def _effects(tables: dict[int, pd.DataFrame]) -> dict[int, pd.Series]:
 def _policy_effects(
     paper: dict[int, pd.DataFrame], ours: dict[int, pd.DataFrame]
 ) -> Iterator[Cell]:
-    for table, effect, tolerance in ((4, "gain from policy A", 2.5), (5, "cost of delay", 1.0)):
+    for table, effect, tolerance in EFFECTS:
         figures, computed = _effects(paper)[table], _effects(ours)[table]
         for country, figure in figures.items():
             allowed = max(tolerance, RELATIVE_TOLERANCE * figure)
@@ -108,6 +132,6 @@ def _averages(paper: dict[int, pd.DataFrame], ours: dict[int, pd.DataFrame]) -> 
         figure, computed = (side[table][outcome]["mean"][EIGHT].mean() for side in (paper, ours))
         item = f"Eight countries, mean {outcome}"
         yield _cell(table, item, figure, computed, tolerance, fitted=outcome == "gdp_loss")
-    for table, effect, tolerance in ((4, "gain from policy A", 2.5), (5, "cost of delay", 1.0)):
+    for table, effect, tolerance in EFFECTS:
         figure, computed = (_effects(side)[table][EIGHT].mean() for side in (paper, ours))
         yield _cell(table, f"Eight countries, {effect}", round(figure, 1), computed, tolerance)

@@ -92,7 +92,7 @@ def test_without_spread_the_first_infected_die_over_ten_years():
     dead = 10.0 * np.minimum(np.arange(26), 10)
     np.testing.assert_allclose(run["labour_force"], 1000 - dead)
     np.testing.assert_allclose(run["prevalence"], 100 * (100 - dead) / (1000 - dead), atol=1e-12)
-    assert (run["infections"], run["deaths"]) == (0, pytest.approx(100))
+    assert (run["infections"], run["deaths"]) == pytest.approx((0, 100))
 
 
 def test_a_start_year_changes_nothing_before_it():
