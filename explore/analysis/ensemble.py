@@ -14,6 +14,7 @@ from explore.store import layout
 
 Labels = dict[str, Any]
 EVERY_SCENARIO = slice(None)
+_FEW = 100
 
 outcomes = layout.outcome_names
 uncertainties = layout.uncertainty_names
@@ -260,6 +261,7 @@ def filter_notes(result: xr.Dataset) -> list[str]:
         + (f" under {step['policy']}" if step["policy"] else "")
         + f"{in_case(step['case'])}."
         + (f" {step['failed']:,} were dropped because that run failed." if step["failed"] else "")
+        + (" Few remain: run more before relying on them." if step["after"] < _FEW else "")
         for step in filters(result)
     ]
 

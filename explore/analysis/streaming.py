@@ -12,7 +12,7 @@ from explore.analysis.order_statistics import OrderStatistics
 from explore.errors import InputError
 
 BLOCK_VALUES = 1 << 22
-PERCENTILES = (5.0, 50.0, 95.0)
+PERCENTILES: tuple[float, ...] = (5.0, 50.0, 95.0)
 
 
 def blocks(scenarios: int, width: int = 1) -> list[slice]:

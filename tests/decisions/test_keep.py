@@ -78,3 +78,8 @@ def test_under_may_be_part_of_a_name():
 def test_an_unclear_or_impossible_observation_is_refused(condition, options, message):
     with pytest.raises(InputError, match=message):
         keep(RESULT, condition, **options)
+
+
+def test_a_thin_selection_comes_with_a_warning():
+    assert "Few remain" in notes(compare(keep(RESULT, "spread < 0.05"), "loss"))
+    assert "Few remain" not in notes(compare(keep(RESULT, "spread < 0.5"), "loss"))
