@@ -72,11 +72,11 @@ def run(
 ) -> None:
     """Run a sweep into a netCDF file. The same command resumes it after any interruption."""
     loaded, path = _load(study, scenarios, seed, pinned, record), output or _default_output(study)
-    options = {"jobs": jobs, "batch_size": batch_size, "progress": not quiet}
+    options: dict[str, Any] = {"jobs": jobs, "batch_size": batch_size, "progress": not quiet}
     with _interruptible():
         if shard is None:
-            where = {"backend": backend, "scheduler": scheduler}
-            result = explore.run(loaded, path, compress=compress, **where, **options)
+            options |= {"backend": backend, "scheduler": scheduler, "compress": compress}
+            result = explore.run(loaded, path, **options)
         elif backend == Backend.dask or scheduler or compress:
             raise InputError("--shard takes neither Dask nor --compress, which is for `merge`.")
         elif parts := re.fullmatch(r"(\d+)/(\d+)", shard):

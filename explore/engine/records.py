@@ -79,8 +79,9 @@ class Record:
         for group, name, dtype, shape in self.header["arrays"]:
             array = groups[group][name] = np.ndarray(shape, dtype, payload, position)
             position += array.nbytes
-        arrays = groups["inputs"], groups["outcomes"], groups["failure"][""]
-        return Batch(*self.range, *arrays, self.header["reasons"], self.header["files"])
+        (start, stop), header = self.range, self.header
+        inputs, outcomes, failure = groups["inputs"], groups["outcomes"], groups["failure"][""]
+        return Batch(start, stop, inputs, outcomes, failure, header["reasons"], header["files"])
 
 
 def read_records(path: Path) -> Iterator[Record | None]:

@@ -86,7 +86,7 @@ def run_shard(
 def merge(
     study: StudyLike, output: FilePath, *, compress: bool = False, progress: bool = False
 ) -> xr.Dataset:
-    """Assemble the result from shards that ran with the same `output`. Names any that is missing."""
+    """Assemble the shards that ran with the same `output`, or name those that are missing."""
     path, given = _destination(output), as_study(study)
     sweep = Sweep(given)
     checkpoint = Checkpoint(path, sweep.fingerprint)

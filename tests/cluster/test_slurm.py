@@ -111,7 +111,8 @@ def test_users_text_stays_text_in_the_scripts(tmp_path, monkeypatch):
     )
     recorder = Path("sbatch")
     recorder.write_text(
-        f"#!{sys.executable}\nimport json, sys\nprint(json.dumps(sys.argv), file=open('asked', 'a'))\nprint('7;c')"
+        f"#!{sys.executable}\nimport json, sys\n"
+        "print(json.dumps(sys.argv), file=open('asked', 'a'))\nprint('7;c')"
     )
     recorder.chmod(0o755)
     environment = {

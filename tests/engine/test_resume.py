@@ -146,7 +146,8 @@ def half_done(tmp_path):
         f"{helper}.py": "def one():\n    return 1\n",
         "early.txt": "1",
         "late.txt": "1",
-        "s.toml": "model = 'm.py:f'\nsampling.scenarios = 40\nuncertainties.x.uniform = [0, 9]\nconstants.c = 1",
+        "s.toml": "model = 'm.py:f'\nsampling.scenarios = 40\n"
+        "uncertainties.x.uniform = [0, 9]\nconstants.c = 1",
     }
     for name, text in files.items():
         (tmp_path / name).write_text(text)

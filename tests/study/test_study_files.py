@@ -10,7 +10,10 @@ MODEL = """
 import explore
 
 @explore.model(
-    inputs={"rate": explore.Input(bounds=(0, 1)), "kind": explore.Input(choices=("urban", "rural"))},
+    inputs={
+        "rate": explore.Input(bounds=(0, 1)),
+        "kind": explore.Input(choices=("urban", "rural")),
+    },
     uncertainties={"rate": explore.Uniform(0, 1)},
     policies={"never": {}, "now": {"effort": 1.0}},
 )

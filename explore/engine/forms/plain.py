@@ -17,9 +17,13 @@ from explore.study.model import RANDOM_STREAM
 ONE_AT_A_TIME = threading.Lock()
 
 
+def _numpy_state() -> dict[str, Any]:
+    return np.random.get_state(legacy=False)["state"]
+
+
 def global_random_state() -> tuple[Any, ...]:
-    _, words, *rest = np.random.get_state()
-    return np.asarray(words).tobytes(), *rest, random.getstate()
+    state = _numpy_state()
+    return state["key"].tobytes(), state["pos"], random.getstate()
 
 
 def check_mapping(returned: Any) -> None:
@@ -98,7 +102,7 @@ class Form:
             seed = int(words[0]) & 0xFFFFFFFF
             # numba seeds both by numpy's rule, so this gives a compiled model's draws too.
             np.random.seed(seed ^ 1)
-            random.setstate((3, (*np.asarray(np.random.get_state()[1]).tolist(), 624), None))
+            random.setstate((3, (*_numpy_state()["key"].tolist(), 624), None))
             np.random.seed(seed)
 
 
