@@ -49,12 +49,15 @@ def report(
     keep: Keep = None,
 ) -> None:
     """Write one HTML page that says which policy does best, how surely, and why."""
+    from rich.console import Console
+
     from explore.report import write_report
 
     loaded, path = load(result, select, keep), output or result.with_suffix(".html")
     if path.exists() and path.samefile(result):
         raise InputError(f"{path} is the result itself. Give the report another name with -o.")
-    write_report(loaded, path, outcome=outcome, goal=goal, year=year, lever=lever, title=title)
+    with Console(stderr=True).status("Analysing each case and outcome"):
+        write_report(loaded, path, outcome=outcome, goal=goal, year=year, lever=lever, title=title)
     note(f"Wrote {path}.")
 
 

@@ -19,7 +19,7 @@ SAMPLE = 10_000
 LARGEST_SAMPLE = 200_000
 ENOUGH_FAILURES = 500
 FEWEST_FAILURES = 20
-MOST_INPUTS = 10
+FEWEST_INPUTS, MOST_INPUTS = 4, 10
 _METHODS = {"sobol": "Sobol indices", "morris": "Morris screening", "rbd_fast": "RBD-FAST"}
 
 
@@ -30,7 +30,8 @@ def drivers(view: View, runs: xr.Dataset) -> Section | None:
     if not varying or (table := _sensitivity(sample, view.outcome.name, varying[0])) is None:
         return None
     measure = reading.measures_in(table)[0]
-    shown = table[:MOST_INPUTS]
+    visible = np.count_nonzero(table[measure] >= 0.01 * table[measure].max())
+    shown = table[: np.clip(visible, FEWEST_INPUTS, MOST_INPUTS)]
     size = 1 if measure == "mu_star" else 100
     bars = size * shown[[measure, f"{measure}_low", f"{measure}_high"]].to_numpy(float).clip(0)
     scale = charts.Scale([0, *bars.ravel()])
@@ -49,7 +50,7 @@ def drivers(view: View, runs: xr.Dataset) -> Section | None:
     under = f"Under {view.quoted(varying[0])}, " if len(view.names) > 1 else "Here "
     notes = [f"Method: {_METHODS[table.attrs['method']]}{_sampled(sample, runs)}."]
     if len(shown) < len(table):
-        notes.append(f"The first {len(shown)} of {len(table)} inputs are shown.")
+        notes.append(f"Of the {len(table)} inputs, the {len(shown)} that matter most are shown.")
     return Section(
         "What drives the result",
         [under + _leading_inputs(table, measure)],
@@ -172,7 +173,7 @@ def _add_box(
         "all the conditions below hold" if len(box["limits"]) > 1 else "the condition below holds"
     )
     section.text.append(
-        f"They gather where {holds}. There, {event} in about "
+        f"These scenarios gather where {holds}. There, {event} in about "
         f"{words.percent(box['held_out_density'])} of scenarios. That region holds about "
         f"{words.percent(box['held_out_coverage'])} of all such scenarios."
     )

@@ -1,6 +1,7 @@
 """The opening sentences: which policy does best, by how much, how sure, and what waiting costs."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,9 @@ def finding(view: View) -> Finding:
     else:
         found = _ranked(view, view.gaps.drop(view.leaders[1:]), subject)
         _add_waiting(view, found)
+        if view.contenders:
+            # Large type would lend weight to a lead that may be chance.
+            found.figures.clear()
     if view.always_failed:
         found.cautions.append(
             f"Every run of {view.quoted(*view.always_failed)} failed, so nothing here describes "
@@ -93,15 +97,21 @@ def _ranked(view: View, behind: pd.DataFrame, subject: str) -> Finding:
         )
     )
     if view.paired:
-        share = words.percent(behind.loc[second, "share_worse"])
-        meaning = f"in which {view.quoted(best)} beats {view.quoted(second)}"
-        found.figures.append(KeyFigure(share, "of scenarios", meaning))
+        # The next best on average need not be the policy that beats the best most often.
+        if view.beaten > behind.loc[second, "share_better"] + ROUNDING:
+            found.text[-1] += (
+                f" Counting every policy, it is beaten in {words.percent(view.beaten)}."
+            )
+        meaning = f"in which no policy beats {view.quoted(best)}"
+        found.figures.append(KeyFigure(words.percent(1 - view.beaten), "of scenarios", meaning))
     return found
 
 
 def _key_figure(view: View, gap: str, meaning: str) -> KeyFigure:
-    units = view.outcome.gap_units
-    return KeyFigure(gap + "%" * units.startswith("%"), units.removeprefix("%"), meaning)
+    amount = view.outcome.amount(gap, gap=True)
+    figure = re.match(rf".*?{re.escape(gap)}(%| thousand| [a-z]+illion)?", amount)
+    assert figure
+    return KeyFigure(figure[0], amount[figure.end() :], meaning)
 
 
 def _how_sure(view: View, best: str, second: str, gap: pd.Series, lead: str) -> str:
@@ -121,7 +131,7 @@ def _how_sure(view: View, best: str, second: str, gap: pd.Series, lead: str) -> 
     wins, loses = gap["share_worse"], gap["share_better"]
     scenarios = words.counted(gap["scenarios"], "scenario")
     if wins == 1:
-        return f"{text} It is ahead in every one of the {scenarios}."
+        return f"{text} It is ahead in every scenario."
     shares = [f"ahead in {words.percent(wins)} of the {scenarios}"]
     if wins + loses < 1 - ROUNDING:
         shares.append(f"level in {words.percent(1 - wins - loses)}")
@@ -145,24 +155,28 @@ def _add_waiting(view: View, found: Finding) -> None:
     years, size = words.counted(soonest["years_waited"], "year"), words.number(abs(soonest["cost"]))
     text = f"Waiting {years} "
     if view.waits["baseline"].nunique() > 1:
-        text += f"to start {view.quoted(soonest['baseline'])} "
+        text = f"Putting off {view.quoted(soonest['baseline'])} by {years} "
     if soonest["cost"] == 0:
         text += "costs nothing on average"
     else:
         text += f"{_verb(soonest['cost'])} {outcome.amount(size, gap=True)} on average"
     if soonest["ci_low"] < 0 < soonest["ci_high"]:
         text += ", which is within sampling error"
+    text += "."
+    kind = "gain" if soonest["cost"] < 0 else "cost"
     if soonest["p5"] < soonest["p95"]:
         ends = np.sort(math.copysign(1, soonest["cost"]) * soonest[["p5", "p95"]].to_numpy(float))
-        text += f", and {words.span(*ends)} in 9 scenarios out of 10"
-    text += "."
+        text += f" In 9 scenarios out of 10 the {kind} is {words.span(*ends)}"
+        typical = ends[0] <= abs(soonest["cost"]) <= ends[1]
+        text += "." if typical else ", so the average comes from a few extreme ones."
     if len(waits) > 1:
+        last = outcome.amount(words.number(abs(latest["cost"])), gap=True)
         text += (
             f" Waiting {words.counted(latest['years_waited'], 'year')} "
-            f"{_verb(latest['cost'])} {words.number(abs(latest['cost']))}."
+            f"{_verb(latest['cost'])} {last}."
         )
     found.text.append(text)
-    meaning = f"is the average {'gain from' if soonest['cost'] < 0 else 'cost of'} waiting {years}"
+    meaning = f"is the average {kind} {'from' if kind == 'gain' else 'of'} waiting {years}"
     found.figures.append(_key_figure(view, size, meaning))
 
 

@@ -67,10 +67,11 @@ def write_report(
 
     cases = list(itertools.islice(ensemble.cases(result), MOST_VIEWS))
     chapters = [
-        [_chapter(case, labels, name, years[name], lever or "start_year") for labels, case in cases]
+        [_chapter(case, name, years[name], lever or "start_year") for _, case in cases]
         for name in outcomes[: MOST_VIEWS // len(cases)]
     ]
-    record = record_of(result)
+    options = [("outcome", name) for name in outcomes if outcome]
+    record = record_of(result, [*options, ("goal", goal), ("year", year), ("lever", lever)])
     while True:
         omitted = _omitted(result, outcomes, chapters)
         page = _render(result, chapters, record, omitted, title).encode(errors="replace")
@@ -110,10 +111,8 @@ def _with_goal(result: xr.Dataset, outcomes: list[str], goal: str, named: bool) 
     return result.assign({name: result[name].assign_attrs(goal=str(goal)) for name in aimed})
 
 
-def _chapter(
-    case: xr.Dataset, labels: ensemble.Labels, outcome: str, year: float | None, lever: str
-) -> _Chapter:
-    view, runs = analyse(case, words.case_name(labels), outcome, year, lever)
+def _chapter(case: xr.Dataset, outcome: str, year: float | None, lever: str) -> _Chapter:
+    view, runs = analyse(case, outcome, year, lever)
     if view.spread.empty:
         return _Chapter(view, finding(view), [])
     found = [
@@ -174,14 +173,16 @@ def _render(
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    model = words.clipped(result.attrs.get("model", "imported"))
+    model = words.spoken(str(result.attrs.get("model", "imported")).rpartition(":")[2])
     sizes = [
-        words.counted(result.sizes[layout.SCENARIO], "scenario"),
+        ("" if ensemble.is_paired(result) else "up to ")
+        + words.counted(result.sizes[layout.SCENARIO], "scenario"),
         words.counted(result.sizes[layout.POLICY], "policy", "policies"),
         *words.only_if(_case_count(result) > 1, words.counted(_case_count(result), "case")),
     ]
     return environment.get_template("page.html").render(
-        title=title or ("Imported runs" if model == "imported" else f"Policy report: {model}"),
+        title=words.clipped(title or "")
+        or ("Imported runs" if model == "imported" else f"Policy report: {model}"),
         sizes=sizes,
         case_label=", ".join(map(words.spoken, layout.case_dims(result))),
         cases=[views[0].case for views in by_case],

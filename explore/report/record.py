@@ -4,7 +4,7 @@ import json
 import math
 import shlex
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,8 @@ from explore.analysis.failures import failures
 from explore.report import words
 from explore.report.parts import Section, Table
 from explore.store import layout
+from explore.study.loading import BUILT_IN
+from explore.study.study import _as_toml
 
 MOST_ROWS = 40
 MOST_INPUTS = 300
@@ -52,7 +54,8 @@ class Record:
     versions: str
 
 
-def record_of(result: xr.Dataset) -> Record:
+def record_of(result: xr.Dataset, options: Sequence[tuple[str, object]]) -> Record:
+    """`options` are those the report was asked for, by their names on the command line."""
     stored = layout.stored_inputs(result)
     study = layout.stored_study(result)
     text = _as_study_file(study) if "model" in study else ""
@@ -71,7 +74,7 @@ def record_of(result: xr.Dataset) -> Record:
         policies=_policies(result),
         origin=_origin(result, study, fits=len(text) <= LONGEST_STUDY),
         study=text if len(text) <= LONGEST_STUDY else "",
-        commands=_commands(result),
+        commands=_commands(result, options),
         versions=words.clipped(", ".join(f"{name} {each}" for name, each in versions.items())),
     )
 
@@ -86,7 +89,7 @@ def _failures(result: xr.Dataset) -> Section:
         [
             words.clipped(each["reason"]),
             " · ".join(
-                filter(None, [words.case_name({d: each[d] for d in dims}), names[each["policy"]]])
+                filter(None, [words.label_text({d: each[d] for d in dims}), names[each["policy"]]])
             ),
             f"{each['runs']:,}",
             words.percent(each["share"]),
@@ -196,12 +199,14 @@ def _origin(result: xr.Dataset, study: Mapping[str, Any], fits: bool) -> list[st
             if fits
             else " It is too long to print, and stands in the result's “study” attribute."
         )
+    if "model" in study and ":" not in study["model"] and study["model"] not in BUILT_IN:
+        text.append("The model was given in Python: name it in the first line as file.py:function.")
     if held != design.get("rows", held):
         text.append(f"This report covers {held:,} of the {design['rows']:,} scenarios.")
     return text
 
 
-def _commands(result: xr.Dataset) -> str:
+def _commands(result: xr.Dataset, options: Sequence[tuple[str, object]]) -> str:
     """A second filter, or one observed in another case, has no place on a command line."""
     study, steps = layout.stored_study(result), ensemble.filters(result)
     whole = {**study.get("cases", {}), layout.POLICY: list(study.get("policies", ()))}
@@ -213,12 +218,11 @@ def _commands(result: xr.Dataset) -> str:
     if len(steps) == 1 and all(result[dim].size == 1 for dim in steps[0]["case"]):
         policy = steps[0]["policy"]
         command += ["--keep", steps[0]["condition"] + (f" under {policy}" if policy else "")]
+    command += [f"--{name}={value}" for name, value in options if value is not None]
     return f"explore run study.toml -o result.nc\n{shlex.join(command)}"
 
 
 def _as_study_file(study: Mapping[str, Any]) -> str:
-    from explore.study.study import _as_toml
-
     def line(key: str, value: Any) -> str:
         bare = key.isascii() and key.replace("_", "a").isalnum()
         return f"{key if bare else _as_toml(key)} = {_as_toml(value)}"

@@ -61,6 +61,8 @@ def waiting(view: View) -> Section | None:
     nows = list(waits["baseline"].unique())
     reference = view.quoted(*nows) if len(nows) == 1 else "the earliest start of the same programme"
     axis = view.outcome.axis("Cost of waiting", gap=True)
+    if not view.paired:
+        waits = waits.assign(p5=waits["ci_low"], p95=waits["ci_high"])
     chart = charts.ranges(waits, view.names, axis, centre="cost", from_zero=True)
     for row, (waited, wins) in zip(
         chart.rows, waits[["years_waited", "share_waiting_wins"]].to_numpy(), strict=True
@@ -71,7 +73,7 @@ def waiting(view: View) -> Section | None:
     text = f"Each policy is set against {reference}"
     text += " in the same scenario." if view.paired else "."
     if not view.paired:
-        chart.key = {"dot": "average"}
+        chart.key = {"dot": "average", "line": "95% interval"}
     notes = words.only_if(
         len(waits) < len(view.waits), f"{len(waits)} of {len(view.waits):,} are shown."
     )
@@ -112,8 +114,7 @@ def robustness(view: View) -> Section | None:
         f"It depends on the test. {view.quoted(best)} has the best average, but "
         f"{words.listed(upsets)}."
         if upsets
-        else f"{view.quoted(best)} comes first on every test below, so even a cautious choice would "
-        "be the same."
+        else f"{view.quoted(best)} comes first on every test below, the cautious ones included."
     )
     units = f"Figures are in {view.outcome.units}, and the" if view.outcome.units else "The"
     note = f"{units} best in each column is bold. “Worst tenth” is the average of that tenth."

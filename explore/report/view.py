@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,8 @@ ROUNDING = 1e-12
 class View:
     """Tables are indexed by policy. `scores` and `gaps` exist only where policies can be ranked.
 
-    `gaps` holds each other policy less the best, the nearest first.
+    `gaps` holds each other policy less the best, the nearest first. `beaten` is the share of
+    scenarios in which any other policy does better than the best.
     """
 
     case: str
@@ -34,6 +36,7 @@ class View:
     spread: pd.DataFrame
     always_failed: list[str]
     left_out: int = 0
+    beaten: float = 0.0
     scores: pd.DataFrame | None = None
     gaps: pd.DataFrame | None = None
     waits: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -42,21 +45,21 @@ class View:
     def sign(self) -> int:
         return 1 if self.goal == "max" else -1
 
-    @property
+    @cached_property
     def ranking(self) -> list[str]:
         """The policies that ran, best on average first if there is a goal."""
         if self.scores is None:
             return list(self.spread.index)
         return list(self.scores.sort_values("mean_rank", kind="stable").index)
 
-    @property
+    @cached_property
     def drawn(self) -> list[str]:
         """The policies that a chart has room for, in the study's order."""
         chosen = {self.spread.index[0], *self.ranking[: MOST_POLICIES_DRAWN - 1]}
         few = len(self.spread) <= MOST_POLICIES_DRAWN
         return [policy for policy in self.spread.index if few or policy in chosen]
 
-    @property
+    @cached_property
     def leaders(self) -> list[str]:
         """The best policy, and those whose average equals its own but for rounding."""
         if self.gaps is None:
@@ -64,7 +67,7 @@ class View:
         noise = ROUNDING * self.spread["mean"].abs().max()
         return [self.ranking[0], *self.gaps.index[self.gaps["mean_difference"].abs() <= noise]]
 
-    @property
+    @cached_property
     def contenders(self) -> list[str]:
         """The policies that trail the leaders by no more than sampling error."""
         if self.gaps is None or not self.random:
@@ -76,12 +79,18 @@ class View:
         return words.listed([f"“{self.names[policy]}”" for policy in policies])
 
     def average(self, policy: str) -> str:
-        means = self.spread["mean"]
-        return words.number(means[policy], float(means.max() - means.min()) / 10)
+        return words.number(self.spread.at[policy, "mean"], self._apart)
+
+    @cached_property
+    def _apart(self) -> float:
+        """How finely averages are written: within reason, enough to tell the best from the next."""
+        width = float(np.ptp(self.spread["mean"]))
+        lead = width if self.gaps is None else abs(self.gaps["mean_difference"].iloc[0])
+        return float(np.clip(lead or width, width / 1000, width / 10))
 
 
 def analyse(
-    case: xr.Dataset, name: str, outcome: str, year: float | None, lever: str
+    case: xr.Dataset, outcome: str, year: float | None, lever: str
 ) -> tuple[View, xr.Dataset]:
     """The view, and the runs it rests on: this outcome alone, under the policies that ever ran.
 
@@ -99,7 +108,7 @@ def analyse(
     runs = reading.holding(used, outcome, values)
     table = reading.spread(runs, outcome, values)
     view = View(
-        case=name,
+        case=words.case_name(case),
         outcome=words.Quantity.of(case, outcome, year),
         goal=case.variables[outcome].attrs.get("goal"),
         paired=paired,
@@ -116,6 +125,9 @@ def analyse(
         best, *others = view.ranking
         view.gaps = compare(runs, outcome, baseline=best, goal=view.goal).set_index("policy")
         view.gaps = view.gaps.loc[others]
+        if paired:
+            regret = reading.regrets(values, view.sign)[ensemble.policies(runs).index(best)]
+            view.beaten = float(np.mean(regret[complete] > 0))
         # Policies with no timing lever, or none that acts now, have no cost of delay.
         with suppress(InputError):
             waits = delay(

@@ -14,7 +14,7 @@ Item = TypeVar("Item")
 
 LONGEST_TEXT = 300
 MISSING = "–"
-_SCALES = ((1e12, " trillion", "tn"), (1e9, " billion", "bn"), (1e6, " million", "m"))
+_SCALES = ((1e12, " trillion", "tn"), (1e9, " billion", "bn"), (1e6, " million", "M"))
 
 
 def clipped(text: object, most: int = LONGEST_TEXT) -> str:
@@ -23,7 +23,9 @@ def clipped(text: object, most: int = LONGEST_TEXT) -> str:
 
 
 def spoken(name: object) -> str:
-    """`act_now` as "act now"."""
+    """`act_now` as "act now", and a design's `a=1 b=2` as "a 1, b 2"."""
+    if re.fullmatch(r"\w+=[^\s=]+( \w+=[^\s=]+)*", str(name)):
+        name = str(name).replace(" ", ", ").replace("=", " ")
     return clipped(re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", str(name)))
 
 
@@ -38,7 +40,13 @@ def only_if(condition: object, *items: Item) -> list[Item]:
     return list(items) if condition else []
 
 
-def case_name(labels: Mapping[str, Any]) -> str:
+def case_name(case: xr.Dataset) -> str:
+    """The name of one case, whether it came from `ensemble.cases` or from the user's `sel`."""
+    labels = {dim: each.item() for dim, each in case.coords.items() if each.ndim == 0}
+    return label_text(labels)
+
+
+def label_text(labels: Mapping[Any, Any]) -> str:
     """A label such as "Tunisia" explains itself. A number or a plain word needs its dimension."""
     return ", ".join(
         clipped(label)
@@ -136,10 +144,12 @@ class Quantity:
 
     def axis(self, text: str = "", *, gap: bool = False) -> str:
         units = self.gap_units if gap else self.units
-        return (text or self.title) + (f" ({units})" if units else "")
+        return clipped(text or self.title, 140) + (f" ({units})" if units else "")
 
     def amount(self, figure: str, *, gap: bool = False) -> str:
         units = self.gap_units if gap else self.units
+        if money := re.match(r"(US\$|[$£€])(?= |$)", units):
+            return re.sub(r"(^|to |and )(−?)", rf"\1\2{money[0]}", figure) + units[money.end() :]
         if re.match(r"(share|ratio|index|probability|fraction)\b", units):
             return f"{figure} ({units})"
         return figure + ("" if units[:1] in "%" else " ") + units

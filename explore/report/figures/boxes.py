@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_POINTS = 4_000
+FEWEST_HITS = 100
 
 
 def prim_tradeoff(
@@ -75,7 +76,7 @@ def prim_box(
         case = picking.only_case(case)
         met = interest.of(case, position)
         names = list(dict.fromkeys([*chosen["limits"], *ensemble.uncertainties(case)]))[:2]
-        few = reading.random_rows(len(met), MOST_POINTS)
+        few, enriched = _scenarios_drawn(met)
         points, spans = [np.zeros(0), canvas.jitter(len(few))], [[(0.0, 0.0)], [(-0.4, 0.4)]]
         if len(names) == 1:
             axes.set_yticks([])
@@ -87,7 +88,7 @@ def prim_box(
             canvas.label_input(axes, "xy"[at], case, name, levels)
         for value, colour, label in (
             (0, canvas.GREY, "other scenarios"),
-            (1, canvas.ORANGE, where),
+            (1, canvas.ORANGE, where + " (drawn more densely)" * enriched),
         ):
             x, y = (each[met[few] == value] for each in points)
             canvas.draw_points(axes, x, y, colour, alpha=0.35 + 0.4 * value)
@@ -114,6 +115,14 @@ def _search(
         return own
 
     return boxes_of
+
+
+def _scenarios_drawn(met: np.ndarray) -> tuple[np.ndarray, bool]:
+    """A random few thousand, and whether more of a rare event had to be added for it to show."""
+    few, hits = reading.random_rows(len(met), MOST_POINTS), np.flatnonzero(met == 1)
+    if np.count_nonzero(met[few] == 1) >= min(len(hits), FEWEST_HITS):
+        return few, False
+    return np.union1d(few, hits[reading.random_rows(len(hits), FEWEST_HITS)]), True
 
 
 def _pick(boxes: pd.DataFrame, number: int | None) -> pd.Series:

@@ -88,12 +88,8 @@ def _fill(
     result: xr.Dataset, panels: np.ndarray, draw: Callable[[xr.Dataset, "Axes"], None]
 ) -> None:
     blanks = []
-    for (labels, _), axes in zip(ensemble.cases(result), panels, strict=True):
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.spines[["left", "bottom"]].set_color(GREY)
-        axes.tick_params(color=GREY, labelsize=9)
-        axes.set_axisbelow(True)
-        axes.set_title(text(words.case_name(labels), 60), loc="left", fontsize=11, weight="bold")
+    for (labels, case), axes in zip(ensemble.cases(result), panels, strict=True):
+        style(axes, words.case_name(case))
         try:
             # Keeping the case's dimensions lets the analyses name it in their remarks.
             draw(result.sel({dim: [label] for dim, label in labels.items()}), axes)
@@ -105,6 +101,14 @@ def _fill(
         raise blanks[0]
 
 
+def style(axes: "Axes", title: str) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(color=GREY, labelsize=9)
+    axes.set_axisbelow(True)
+    axes.set_title(text(title, 60), loc="left", fontsize=11, weight="bold")
+
+
 def _place_legend(panels: np.ndarray, shared: bool) -> None:
     keyed = [panel for panel in panels if panel.get_legend_handles_labels()[0]]
     keyed.sort(key=lambda panel: -len(panel.get_legend_handles_labels()[0]))
@@ -112,16 +116,17 @@ def _place_legend(panels: np.ndarray, shared: bool) -> None:
         handles, labels = panel.get_legend_handles_labels()
         labels = [label.removeprefix(" ") for label in labels]
         if shared:
-            columns = max(1, int(panel.figure.get_figwidth() * 11 / (max(map(len, labels)) + 7)))
+            room, widths = 13.5 * panel.figure.get_figwidth(), [len(each) + 8 for each in labels]
+            columns = len(labels) if sum(widths) <= room else max(1, int(room / max(widths)))
             place = {"loc": "outside lower center", "ncols": columns}
             panel.figure.legend(handles, labels, frameon=False, fontsize=9, **place)
         else:
             panel.legend(handles, labels, frameon=False, fontsize=8)
 
 
-def text(plain: str, width: int = 55) -> str:
+def text(plain: str, width: int = 55, lines: int | None = 4) -> str:
     """Wrapped, and with dollars that matplotlib will not read as mathematics."""
-    return textwrap.fill(plain, width, max_lines=4, placeholder="…").replace("$", r"\$")
+    return textwrap.fill(plain, width, max_lines=lines, placeholder="…").replace("$", r"\$")
 
 
 def policy_labels(result: xr.Dataset, width: int = 32) -> list[str]:
@@ -147,7 +152,7 @@ def colours(count: int) -> list[Any]:
 def label_axis(axes: "Axes", which: str, label: str, *, grid: bool = True) -> None:
     """Name a numeric axis. Its numbers are written out, with no offset or power of ten."""
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_label_text(text(label, 55 if which == "x" else 42), fontsize=10)
+    axis.set_label_text(text(label, 55 if which == "x" else 40, lines=None), fontsize=10)
     axis.set_major_formatter(
         lambda value, _: words.tick(value, max(map(abs, axis.get_view_interval())))
     )

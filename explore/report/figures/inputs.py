@@ -38,11 +38,8 @@ def sensitivity(
     picking.remark_on_failures(table)
     measures = reading.measures_in(table)
     quantity = words.Quantity.of(result, outcome, year)
-    label = quantity.title + picking.under(result, policy, baseline)
-    if len(measures) == 1:
-        label += f": {reading.MEASURE_NAMES[measures[0]]}"
-    else:
-        label += ": share of variance"
+    measure = reading.MEASURE_NAMES[measures[0]] if len(measures) == 1 else "Share of variance"
+    label = f"{measure}: {quantity.title}{picking.under(result, policy, baseline)}"
     if measures == ["mu_star"]:
         label = quantity.axis(label, gap=True)
 
@@ -55,7 +52,7 @@ def sensitivity(
         canvas.label_axis(axes, "x", label)
 
     rows = min(table["input"].nunique(), MOST_INPUTS)
-    return canvas.draw_cases(result, ax, draw, height=1.6 + 0.32 * rows)
+    return canvas.draw_cases(result, ax, draw, height=1.6 + 0.32 * rows, width=7.4)
 
 
 def _draw_bars(axes: "Axes", table: pd.DataFrame, measures: list[str]) -> None:
@@ -91,7 +88,9 @@ def against_input(
             canvas.draw_points(axes, shown, y[few], colours[at], alpha=0.3)
             dashes: Any = "" if levels else canvas.DASHES[at % 4]
             style = {"ls": dashes, "marker": "o" if levels else "", "mec": "white", "ms": 8}
-            axes.plot(*_means(own_x, y), color=colours[at], lw=2, label=labels[at], **style)
+            axes.plot(
+                *_means(own_x, y), color=colours[at], lw=2, label=f"{labels[at]}, mean", **style
+            )
         canvas.label_input(axes, "x", case, input, levels)
         canvas.label_axis(axes, "y", words.Quantity.of(case, outcome, year).axis())
 

@@ -53,15 +53,16 @@ def parallel_coordinates(
                 picking.remark_on_runs(case, values)
             else:
                 values, levels = picking.positions(case, name)
-            mean = np.ma.masked_invalid(values).mean(axis=1).filled(np.nan)
-            shown = np.column_stack([values[:, few], mean])
+            # A choice has no mean.
+            mean = np.ma.array(values, mask=np.isnan(values) | bool(levels)).mean(axis=1)
+            shown = np.column_stack([values[:, few], mean.filled(np.nan)])
             goal = case.variables[name].attrs.get("goal")
             heights = _draw_axis(axes, at, shown, levels, flipped=goal == "min")
             lines.append(heights[:, :-1])
             means.append(heights[:, -1])
             quantity = words.Quantity.of(case, name, years.get(name))
             tick = quantity.axis(words.spoken(name) + quantity.when)
-            ticks.append(canvas.text(tick, 14) + "\n↑ better" * bool(goal))
+            ticks.append(canvas.text(tick, 14, lines=None) + "\n↑ better" * bool(goal))
         for at, colour in enumerate(canvas.colours(len(labels))):
             axes.plot(np.array(lines)[:, at], color=colour, lw=0.5, alpha=0.15)
             axes.plot(np.array(means)[:, at], color="white", lw=4, zorder=3)
@@ -91,5 +92,11 @@ def _draw_axis(
         )
         axes.text(at, height, label, ha="center", va=side, fontsize=9)
     for code in range(int(low) + 1, int(high)) if 0 < len(levels) <= 12 else ():
-        axes.text(at, (code - low) / (high - low), canvas.text(f" {levels[code]}", 14), fontsize=9)
+        axes.text(
+            at,
+            (code - low) / (high - low),
+            canvas.text(f" {levels[code]}", 14),
+            fontsize=9,
+            zorder=5,
+        )
     return (values - bottom) / (top - bottom) if high > low else values * 0 + 0.5

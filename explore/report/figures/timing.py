@@ -40,9 +40,13 @@ def fan(result: xr.Dataset, outcome: str, *, ax: Panels = None) -> Panels:
             years = own["year"].to_numpy(float)
             dashes: Any = canvas.DASHES[at % 4] if len(labels) <= len(canvas.PALETTE) else "-"
             marker = "o" if len(years) == 1 else ""
-            axes.plot(years, own["median"], marker, color=colours[at], ls=dashes, label=labels[at])
+            axes.plot(
+                years, own["median"], marker=marker, color=colours[at], ls=dashes, label=labels[at]
+            )
             if len(labels) <= MOST_BANDS:
                 _draw_bands(axes, years, own, colours[at], inner=len(labels) == 1)
+                # Overlapping bands are told apart by their edges.
+                axes.plot(years, own[["p5", "p95"]], color=colours[at], ls=dashes, lw=0.6)
         _key_bands(axes, outer=len(labels) <= MOST_BANDS, inner=len(labels) == 1)
         dated = layout.series_dim(case, outcome) == layout.YEAR
         canvas.label_axis(axes, "x", "Year" if dated else "Step", grid=False)
@@ -84,7 +88,9 @@ def delay(
     picking.remark_on_failures(table)
     quantity = words.Quantity.of(result, outcome, year)
     nows = table["baseline"].unique()
-    reference = f"“{words.spoken(nows[0])}”" if len(nows) == 1 else "the earliest start"
+    reference = (
+        f"“{words.spoken_apart(names)[nows[0]]}”" if len(nows) == 1 else "the earliest start"
+    )
     label = quantity.axis(f"Cost against {reference}: {quantity.title}", gap=True)
     dated = table.dropna(subset="years_waited")["policy"].nunique()
     as_curve = len(nows) == 1 and dated >= FEWEST_STARTS_FOR_A_CURVE and ensemble.is_paired(result)
