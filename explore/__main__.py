@@ -1,4 +1,4 @@
-from explore.cli.app import main
+from explore.cli.app import console
 
 if __name__ == "__main__":
-    main()
+    console()

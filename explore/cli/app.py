@@ -1,7 +1,6 @@
 """The `explore` command."""
 
-import importlib
-import importlib.util
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from typing import Annotated
 import typer
 
 from explore import __version__
+from explore.cli import decisions, drivers, exchange, models, reporting, sweep
 from explore.cli.output import note
 from explore.errors import InputError, SweepError
 
@@ -20,9 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _name in ("sweep", "decisions", "drivers", "reporting", "exchange", "models"):
-    if importlib.util.find_spec(f"explore.cli.{_name}"):
-        app.add_typer(importlib.import_module(f"explore.cli.{_name}").app)
+for _commands in (sweep, decisions, drivers, reporting, exchange, models):
+    app.add_typer(_commands.app)
 
 
 def _print_version(asked: bool) -> None:
@@ -38,6 +37,15 @@ def _options(
     ] = False,
 ) -> None:
     pass
+
+
+def console() -> None:
+    """The entry point. Collecting garbage among the libraries' objects is slow and vain."""
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -55,7 +55,7 @@ def split_assignment(text: str, flag: str) -> tuple[str, str]:
 
 
 def load(path: Path, select: Sequence[str] | None = None, keep: str | None = None) -> "xr.Dataset":
-    """Open a result, narrowed by --select and then by --keep. Selected dimensions remain."""
+    """Open a result, narrowed by --select and --keep. Selected dimensions remain."""
     from explore.store import layout
     from explore.store.netcdf import open_result
 
@@ -73,12 +73,14 @@ def load(path: Path, select: Sequence[str] | None = None, keep: str | None = Non
             if not found:
                 raise InputError(f"--select: {path} has no {dim} '{part}'.{suggest(part, labels)}")
             positions.setdefault(dim, []).extend(found)
-    result = result.isel({dim: sorted(set(found)) for dim, found in positions.items()})
-    if keep is not None:
-        from explore.analysis.keep import keep as keep_scenarios
+    chosen = {dim: sorted(set(found)) for dim, found in positions.items()}
+    if keep is None:
+        return result.isel(chosen)
+    from explore.analysis.keep import keep as keep_scenarios
 
-        result = keep_scenarios(result, keep)
-    return result
+    # The condition may name a policy or a year that is not among those selected.
+    cases = {dim: chosen.pop(dim) for dim in layout.case_dims(result) if dim in chosen}
+    return keep_scenarios(result.isel(cases), keep).isel(chosen)
 
 
 def _is_label(text: str, label: Any) -> bool:

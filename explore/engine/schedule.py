@@ -8,7 +8,11 @@ Range = tuple[int, int]
 # Short enough that Ctrl-C is prompt and little is lost; long enough that a batch's overhead is not.
 BATCH_SECONDS = 0.25
 BATCH_BYTES = 2**23
-FASTEST_GROWTH = 16
+# HDF5 reads and rewrites 64 kB around any shorter strip of a variable, so it pays to go past
+# BATCH_BYTES, up to a limit, for strips longer than that.
+ROWS_PAST_SIEVE = 10_240
+LARGEST_BATCH_BYTES = 2**25
+FASTEST_GROWTH = 32
 # Batches of a multiple of this fill their lanes.
 BLOCK = 32
 
@@ -45,7 +49,8 @@ class Schedule:
 
     def __init__(self, missing: Missing, bytes_per_row: int, first: int, fixed: int | None) -> None:
         self._missing, self._fixed = missing, fixed
-        self._largest = max(first, BATCH_BYTES // bytes_per_row)
+        past_sieve = min(ROWS_PAST_SIEVE, LARGEST_BATCH_BYTES // bytes_per_row)
+        self._largest = max(first, past_sieve, BATCH_BYTES // bytes_per_row)
         self._size = self._smallest = first
         self._lock = threading.Lock()
 
@@ -54,7 +59,7 @@ class Schedule:
             if not self._missing.count:
                 return None
             # The last batches shrink, so that the workers finish together.
-            share = max(self._missing.count // workers, self._size // 8, self._smallest)
+            share = max(self._missing.count // workers, self._size // 4, self._smallest)
             size = min(self._size, share)
             size = self._fixed or (size - size % BLOCK if size > BLOCK else size)
             start, stop = self._missing.ranges[0]

@@ -22,8 +22,8 @@ from explore.study.schema import MOST_CELLS
 from explore.study.study import Study
 from explore.study.values import annotated_type, is_number
 
-# Raise this when a release changes the draws or the lanes' arithmetic, so that older checkpoints
-# are not mixed with new work. tests/engine/test_formats.py fails if they change unannounced.
+# Raise this if a release must change the draws or the lanes' arithmetic, so that older checkpoints
+# are not mixed with new work.
 NUMERICS_VERSION = 1
 
 

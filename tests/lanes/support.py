@@ -1,5 +1,7 @@
 """Runs the lanes' maths on chosen numbers. Also a script, to be run under another CPU's name."""
 
+import hashlib
+
 import numpy as np
 
 from explore import lanes
@@ -39,6 +41,7 @@ def maths(x, y):
         "power": x**y,
         "cube": x**3,
         "inverse_square": x**-2,
+        "longest_product": x**-15,
         "fractional_power": x**0.95,
         "power_of_two": 2.0**y,
     }
@@ -88,6 +91,8 @@ def check_accuracy():
     exponents = {"power": y, "fractional_power": 0.95, "power_of_two": y}
     for name in expected:
         allowed = np.full(len(x), 4.0 if name.startswith(("exp", "log", "cube", "inverse")) else 0)
+        if name == "longest_product":
+            allowed += 2 * 15
         if name in exponents:
             with np.errstate(all="ignore"):
                 size = abs(exponents[name] * np.log(2.0 if name == "power_of_two" else abs(x)))
@@ -99,6 +104,11 @@ def check_accuracy():
         assert errors[worst] <= allowed[worst], (name, x[worst], y[worst], computed[name][worst])
 
 
+def digest_of_results():
+    computed, _ = both(*ordinary_numbers())
+    return hashlib.sha256(np.nan_to_num(list(computed.values())).tobytes()).hexdigest()
+
+
 if __name__ == "__main__":
     check_accuracy()
-    print("accurate")
+    print(digest_of_results())

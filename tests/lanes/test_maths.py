@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.lanes.support import SPECIAL, both, check_accuracy, ordinary_numbers
+from tests.lanes.support import SPECIAL, both, check_accuracy, digest_of_results, ordinary_numbers
 
 
 def test_maths_is_within_its_stated_bounds_of_numpy():
@@ -42,4 +42,6 @@ def test_other_processors(cpu):
     environment = {**os.environ, "NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
     command = [sys.executable, "-m", "tests.lanes.support"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    assert done.stdout == "accurate\n", done.stderr
+    assert done.returncode == 0, done.stderr
+    if cpu == "haswell":
+        assert done.stdout.strip() == digest_of_results()
