@@ -1,30 +1,19 @@
 """Peak memory of `explore summary` and `explore compare` on a result of 100 million runs."""
 
 import json
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 
 from benchmarks.harness import Ratio
+from benchmarks.probes import usage_of
 from explore.store import layout
 
 SCENARIOS = 50_000_000
 POLICIES = ("now", "later")
 BLOCK = 1 << 22
-
-# A child's peak starts from its parent's size, so a small process stands in between.
-PEAK_OF_COMMAND = """
-import resource, subprocess, sys
-subprocess.run([sys.executable, "-c", "from explore.cli.app import main; main()", *sys.argv[1:]],
-               check=True)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(peak * (1 if sys.platform == "darwin" else 1024), file=sys.stderr)
-"""
 
 
 def write_result(path: Path, scenarios: int) -> None:
@@ -58,22 +47,15 @@ def measure(scenarios: int = SCENARIOS) -> list[Ratio]:
         path = Path(folder) / "result.nc"
         write_result(path, scenarios)
         for command, expected in exact.items():
-            began = time.perf_counter()
-            ran = subprocess.run(
-                [sys.executable, "-c", PEAK_OF_COMMAND, *command, str(path), "--format", "json"],
-                capture_output=True,
-                text=True,
-                check=True,
-            )
-            seconds = time.perf_counter() - began
-            later = json.loads(ran.stdout)[-1]
+            used = usage_of(*command, path, "--format", "json")
+            later = json.loads(used.printed)[-1]
             found = [later[name] for name in expected]
             np.testing.assert_allclose(found, list(expected.values()), atol=4 / scenarios**0.5)
             ratios.append(
                 Ratio(
                     f"Peak memory of {command[0]}, GB",
-                    int(ran.stderr.split()[-1]) / 1e9,
-                    f"{scenarios * len(POLICIES):,} runs in {seconds:.1f} s, start-up included",
+                    used.peak_bytes / 1e9,
+                    f"{scenarios * len(POLICIES):,} runs in {used.seconds:.1f} s with start-up",
                     at_most=2.0,
                 )
             )

@@ -17,13 +17,19 @@ class Ratio:
     at_most: float | None = None
 
 
-def interleaved(work: Mapping[str, Callable[[], object]], repeats: int = 5) -> dict[str, float]:
-    """Median seconds of each piece of work, after one untimed call that compiles and warms it."""
+def interleaved(
+    work: Mapping[str, Callable[[], object]], repeats: int = 5, between: Callable[[], object] = int
+) -> dict[str, float]:
+    """Median seconds of each piece of work, after one untimed call that compiles and warms it.
+
+    `between` is called, untimed, before each.
+    """
     for call in work.values():
         call()
     seconds: dict[str, list[float]] = {name: [] for name in work}
     for _ in range(repeats):
         for name, call in work.items():
+            between()
             began = time.perf_counter()
             call()
             seconds[name].append(time.perf_counter() - began)

@@ -1,7 +1,5 @@
 """The India kernel against vectorised numpy on one core, and its memory as a sweep grows."""
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -11,11 +9,8 @@ from typing import Any
 import numpy as np
 
 import explore
-from benchmarks.analysis_memory import PEAK_OF_COMMAND
 from benchmarks.harness import Ratio, interleaved
-from explore.engine.batch import Recorder
-from explore.engine.forms.compiled import Form
-from explore.engine.sweep import Sweep
+from benchmarks.probes import Kernels, usage_of
 from explore.models.india.demography import area_inputs
 from tests.india.reference import india_numpy
 
@@ -46,8 +41,8 @@ def against_numpy(
         constants=constants,
         policies={"later": {"start_year": start_year}},
     )
-    job = Sweep(study).job
-    draws = job.scenarios.rows(0, scenarios)
+    kernels = Kernels(study)
+    draws = kernels.inputs
 
     def in_batches(size: int) -> list[Mapping[str, Any]]:
         return [
@@ -56,15 +51,14 @@ def against_numpy(
         ]
 
     batches = in_batches(NUMPY_BATCHES[0])
-    form, recorder = Form(job), Recorder(0, scenarios, 1, dict.fromkeys(batches[0]))
     seconds = interleaved(
         {
-            "kernel": lambda: form.fill(recorder, draws, [0], len(recorder.outcomes)),
+            "kernel": kernels,
             "run": lambda: explore.run(study, jobs=1),
             **{f"numpy {size}": partial(in_batches, size) for size in NUMPY_BATCHES},
         }
     )
-    for outcome, (ours,) in recorder.outcomes.items():
+    for outcome, (ours,) in kernels.outcomes.items():
         np.testing.assert_allclose(ours, np.concatenate([b[outcome] for b in batches]), rtol=1e-9)
     each = {name: 1e6 * taken / scenarios for name, taken in seconds.items()}
     theirs = min(each[f"numpy {size}"] for size in NUMPY_BATCHES)
@@ -87,13 +81,7 @@ def memory_growth(model: str, case: str, scenarios: int) -> Ratio:
     for count in (1, scenarios // 4, scenarios):
         with tempfile.TemporaryDirectory() as folder:
             command = ["run", model, "--set", case, "-n", str(count), "--jobs", "1"]
-            ran = subprocess.run(
-                [sys.executable, "-c", PEAK_OF_COMMAND, *command, "-o", Path(folder) / "result.nc"],
-                capture_output=True,
-                text=True,
-                check=True,
-            )
-        peaks.append(int(ran.stderr.split()[-1]) / 1e6)
+            peaks.append(usage_of(*command, "-o", Path(folder) / "result.nc").peak_bytes / 1e6)
     return Ratio(
         f"{model}: peak memory at four times the scenarios",
         peaks[2] / peaks[1],

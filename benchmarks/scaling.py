@@ -1,4 +1,4 @@
-"""Large sweeps: time and memory as they grow, the price of checkpoints, and a plain model's rate."""
+"""Large sweeps: time and memory as they grow, the price of checkpoints, a plain model's rate."""
 
 import os
 import tempfile

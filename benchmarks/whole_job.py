@@ -1,5 +1,7 @@
 """The whole MENA job on two cores: sample, run and write netCDF."""
 
+import importlib.util
+import itertools
 import os
 import subprocess
 import sys
@@ -18,58 +20,53 @@ from benchmarks.probes import Kernels
 
 SCENARIOS = 100_000
 # EMA Workbench would take minutes over the whole sweep, and its time a run does not fall with size.
-EMA_SCENARIOS = {False: 2000, True: 500}
+EMA_SCENARIOS = {"sequential": 2000, "pool": 500}
 
 
 def measure() -> list[Ratio]:
+    with tempfile.TemporaryDirectory() as folder:
+        return [*_sweeps(Path(folder)), *_start_up(Path(folder))]
+
+
+def _sweeps(folder: Path) -> list[Ratio]:
     study = explore.Study("mena", sampling={"scenarios": SCENARIOS})
     halves = [Kernels(study, 0, SCENARIOS // 2), Kernels(study, SCENARIOS // 2)]
-    with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as threads:
-        folder = Path(name)
-        theirs = folder / "theirs.nc"
-        # Before any thread pool exists, as EMA Workbench forks.
-        ema = interleaved(
-            {
-                str(pooled): partial(peers.by_ema, n, theirs, pooled)
-                for pooled, n in EMA_SCENARIOS.items()
-            },
-            repeats=3,
-        )
-        for result in (peers.by_ema(50, theirs, False), peers.by_hand(50, theirs)):
-            _check_same_numbers(result, folder)
+    paths = (folder / f"{number}.nc" for number in itertools.count())
+    # Before any thread pool exists, as EMA Workbench forks.
+    ema = interleaved(
+        {
+            name: partial(peers.by_ema, scenarios, next(paths), pooled=name == "pool")
+            for name, scenarios in EMA_SCENARIOS.items()
+        },
+        repeats=3,
+    )
+    for result in (peers.by_ema(50, next(paths), pooled=False), peers.by_hand(50, next(paths))):
+        _check_same_numbers(result, folder)
+
+    with ThreadPoolExecutor(2) as threads:
         seconds = interleaved(
             {
-                "two": lambda: explore.run(study, folder / "two.nc", jobs=2).close(),
-                "one": lambda: _on_one_core(study, folder / "one.nc"),
+                "two": lambda: explore.run(study, next(paths), jobs=2).close(),
+                "one": lambda: _on_one_core(study, next(paths)),
                 "kernels": lambda: list(threads.map(lambda half: half(), halves)),
-                "by hand": partial(peers.by_hand, SCENARIOS, theirs),
-            }
-        )
-        python = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
-        start_up = interleaved(
-            {
-                "run": partial(
-                    python, [sys.executable, "-m", "explore", "run", "mena", "-n", "1000"]
-                ),
-                "import": partial(python, [sys.executable, "-c", "import numba, xarray, netCDF4"]),
+                "by hand": lambda: peers.by_hand(SCENARIOS, next(paths)),
             },
-            repeats=9,
+            between=os.sync,
         )
-    ours, runs = seconds["two"], SCENARIOS * len(peers.CELLS)
-    each = {
-        pooled: 1e6 * ema[str(pooled)] / n / len(peers.CELLS) for pooled, n in EMA_SCENARIOS.items()
-    }
+    ours, cells = seconds["two"], len(peers.CELLS)
+    each = {name: 1e6 * ema[name] / scenarios / cells for name, scenarios in EMA_SCENARIOS.items()}
+    our_each = 1e6 * ours / SCENARIOS / cells
     return [
         Ratio(
             "Against EMA Workbench's fastest evaluator",
-            min(each.values()) / (1e6 * ours / runs),
-            f"{1e6 * ours / runs:.2f} µs a run; sequential {each[False]:.0f}, pool {each[True]:.0f}",
+            min(each.values()) / our_each,
+            f"{our_each:.2f} µs a run; " + ", ".join(f"{k} {v:.0f}" for k, v in each.items()),
             at_least=100,
         ),
         Ratio(
             "Against a hand-written numba loop",
             seconds["by hand"] / ours,
-            f"{runs:,} runs in {ours:.2f} s against {seconds['by hand']:.1f} s",
+            f"{SCENARIOS * cells:,} runs in {ours:.2f} s against {seconds['by hand']:.1f} s",
             at_least=6,
         ),
         Ratio(
@@ -84,12 +81,34 @@ def measure() -> list[Ratio]:
             f"one core {seconds['one']:.2f} s",
             at_least=1.7,
         ),
+    ]
+
+
+def _start_up(folder: Path) -> list[Ratio]:
+    """xarray imports Dask wherever it is installed, so it is hidden to time the default install."""
+    command = "from explore.cli.app import console; console()"
+    programs = {
+        "imports": "import numba, xarray, netCDF4",
+        "default": f"import sys; sys.modules['dask'] = None; {command}",
+        "cluster": command,
+    }
+    python = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
+    arguments = ["run", "mena", "-n", "1000"]
+    seconds = interleaved(
+        {k: partial(python, [sys.executable, "-c", v, *arguments]) for k, v in programs.items()},
+        repeats=9,
+    )
+    names = {"default": "A warm 1,000-scenario command over importing numba, xarray and netCDF4"}
+    if importlib.util.find_spec("dask"):
+        names["cluster"] = "The same with Dask installed"
+    return [
         Ratio(
-            "A warm 1,000-scenario command over importing numba, xarray and netCDF4",
-            start_up["run"] / start_up["import"],
-            f"{start_up['run']:.2f} s against {start_up['import']:.2f} s",
+            name,
+            seconds[key] / seconds["imports"],
+            f"{seconds[key]:.2f} s against {seconds['imports']:.2f} s",
             at_most=2,
-        ),
+        )
+        for key, name in names.items()
     ]
 
 

@@ -26,9 +26,7 @@ MOST_ROWS = 300
 MOST_PANELS = 12
 # The outcome that a study asks about, where that is not its model's first.
 MAIN_OUTCOMES = {
-    "eastern_europe": "total_cost",
     "eastern_europe_ages": "individual_wtp",
-    "india": "total_cost",
     "india_methods": "discounted_income_loss",
 }
 

@@ -45,6 +45,7 @@ Record = Annotated[
     list[str] | None,
     typer.Option(metavar="OUTCOME", help="Also keep an outcome given on request. Repeatable."),
 ]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", help="Cores to use; by default all.")]
 Compress = Annotated[bool, typer.Option("--compress", help="Write a smaller file, more slowly.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 
@@ -57,7 +58,7 @@ def run(
     seed: Seed = None,
     pinned: Pinned = None,
     record: Record = None,
-    jobs: Annotated[int | None, typer.Option("--jobs", "-j", help="Cores; by default all.")] = None,
+    jobs: Jobs = None,
     backend: Annotated[Backend | None, typer.Option(help="Where batches run.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A running Dask scheduler.")
@@ -94,6 +95,7 @@ def merge(
     seed: Seed = None,
     pinned: Pinned = None,
     record: Record = None,
+    jobs: Jobs = None,
     compress: Compress = False,
     quiet: Quiet = False,
     format: Format = TableFormat.table,
@@ -101,7 +103,7 @@ def merge(
     """Assemble a result from its shards, or name those that are missing."""
     loaded, path = _load(study, scenarios, seed, pinned, record), output or _default_output(study)
     with _interruptible():
-        result = explore.merge(loaded, path, compress=compress, progress=not quiet)
+        result = explore.merge(loaded, path, jobs=jobs, compress=compress, progress=not quiet)
     _announce(result, path, quiet, format)
 
 

@@ -1,5 +1,7 @@
 """Putting batches, in any order, into one result."""
 
+import threading
+
 import numpy as np
 
 from explore.engine.batch import Batch, kind_of
@@ -15,18 +17,20 @@ class Assembly:
         self._template, self._sink = template, sink
         self.files: dict[str, str] = {}
         self.failed = 0
+        self._lock = threading.Lock()
         # For each kind of reason, in order of arrival: the first run that had it, and its words.
         self._firsts: dict[str, tuple[int, str]] = {}
         self._ranges_with_failures: list[tuple[int, int]] = []
 
     def add(self, batch: Batch) -> None:
-        for path, digest in batch.files.items():
-            if self.files.setdefault(path, digest) != digest:
-                raise changed_midway(path)
+        with self._lock:
+            for path, digest in batch.files.items():
+                if self.files.setdefault(path, digest) != digest:
+                    raise changed_midway(path)
+            failure = self._coded(batch) if batch.reasons else batch.failure
         rows = np.arange(
             batch.start, batch.stop, dtype=self._template.coords[SCENARIO].values.dtype
         )
-        failure = self._coded(batch) if batch.reasons else batch.failure
         arrays = {**batch.outcomes, **batch.inputs, SCENARIO: rows, FAILURE: failure}
         for name, values in arrays.items():
             self._sink.write(name, batch.start, batch.stop, values)

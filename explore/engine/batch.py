@@ -44,10 +44,12 @@ class Recorder:
 
     def __init__(self, start: int, stop: int, cells: int, shapes: Shapes) -> None:
         self.start, self.count = start, stop - start
-        self.outcomes = {
-            name: np.empty((cells, self.count) if length is None else (cells, self.count, length))
-            for name, length in shapes.items()
-        }
+        # One block, which is large enough for numpy to ask for huge pages.
+        block = np.empty((sum(length or 1 for length in shapes.values()), cells * self.count))
+        self.outcomes: dict[str, NDArray[np.float64]] = {}
+        for name, length in shapes.items():
+            own, block = block[: length or 1], block[length or 1 :]
+            self.outcomes[name] = own.reshape(cells, self.count, *([length] if length else []))
         self._failure = np.zeros((cells, self.count), np.int8)
         self._codes: dict[str, int] = {}
 

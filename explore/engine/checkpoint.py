@@ -7,9 +7,11 @@ placed by rename, and never changed. It holds about a second of one worker's bat
 import json
 import secrets
 import shutil
+import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -139,20 +141,30 @@ class Checkpoint:
             names = ", ".join(sorted(stale))
             warnings.warn(f"{names} changed, so the work that read it is redone.", stacklevel=2)
 
-    def batches(self, shapes: Shapes, missing: Missing) -> Iterator[Batch]:
-        """The sound batches among the missing rows, which are then missing no more."""
+    def restore(
+        self, shapes: Shapes, missing: Missing, receive: Callable[[Batch], None], threads: int = 1
+    ) -> None:
+        """Hand over the sound batches among the missing rows, which are then missing no more."""
         if not missing.count:
             return
-        for record in self.records(shapes, missing.ranges[0][0], missing.ranges[-1][1]):
-            if not missing.within(*record.range):
-                continue
+        lock = threading.Lock()
+
+        def restore_one(record: Record) -> None:
             batch = record.read()
             if batch is None:
                 _warn_of_damage(record.path)
-                continue
+                return
             batch.outcomes = {name: batch.outcomes[name] for name in shapes}
-            for start, stop in missing.remove(*record.range):
-                yield batch.part(start, stop)
+            # Batches overlap if the number of shards has changed.
+            with lock:
+                parts = missing.remove(*record.range)
+            for start, stop in parts:
+                receive(batch.part(start, stop))
+
+        found = self.records(shapes, missing.ranges[0][0], missing.ranges[-1][1])
+        records = [record for record in found if missing.within(*record.range)]
+        with ThreadPoolExecutor(threads) as pool:
+            list((pool.map if threads > 1 else map)(restore_one, records))
 
     def remove(self) -> None:
         shutil.rmtree(self.root, ignore_errors=True)

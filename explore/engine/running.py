@@ -77,14 +77,18 @@ def run_shard(
 
         with explaining_full_disk(path):
             checkpoint.begin(sweep.study._overrides, count)
-            for batch in checkpoint.batches(session.returns.shapes, missing):
-                tally(batch)
+            checkpoint.restore(session.returns.shapes, missing, tally)
             session.compute(missing, stop - start, checkpoint, tally)
         session.report(stop - start, sum(failures))
 
 
 def merge(
-    study: StudyLike, output: FilePath, *, compress: bool = False, progress: bool = False
+    study: StudyLike,
+    output: FilePath,
+    *,
+    jobs: int | None = None,
+    compress: bool = False,
+    progress: bool = False,
 ) -> xr.Dataset:
     """Assemble the shards that ran with the same `output`, or name those that are missing."""
     path, given = _destination(output), as_study(study)
@@ -108,7 +112,7 @@ def merge(
                 f"{', '.join(lacking)}. Run again with --shard, then merge."
             )
 
-    with Session(sweep, 1, None, None, None, progress) as session:
+    with Session(sweep, jobs, None, None, None, progress) as session:
         if not checkpoint.folder.exists():
             if session.is_complete(path):
                 session.say(f"{path} is already complete.")

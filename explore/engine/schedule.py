@@ -7,11 +7,7 @@ Range = tuple[int, int]
 
 # Short enough that Ctrl-C is prompt and little is lost; long enough that a batch's overhead is not.
 BATCH_SECONDS = 0.25
-BATCH_BYTES = 2**23
-# HDF5 reads and rewrites 64 kB around any shorter strip of a variable, so it pays to go past
-# BATCH_BYTES, up to a limit, for strips longer than that.
-ROWS_PAST_SIEVE = 10_240
-LARGEST_BATCH_BYTES = 2**25
+BATCH_BYTES = 2**24
 FASTEST_GROWTH = 32
 # Batches of a multiple of this fill their lanes.
 BLOCK = 32
@@ -49,8 +45,7 @@ class Schedule:
 
     def __init__(self, missing: Missing, bytes_per_row: int, first: int, fixed: int | None) -> None:
         self._missing, self._fixed = missing, fixed
-        past_sieve = min(ROWS_PAST_SIEVE, LARGEST_BATCH_BYTES // bytes_per_row)
-        self._largest = max(first, past_sieve, BATCH_BYTES // bytes_per_row)
+        self._largest = max(first, BATCH_BYTES // bytes_per_row)
         self._size = self._smallest = first
         self._lock = threading.Lock()
 

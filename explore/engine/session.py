@@ -25,12 +25,14 @@ from explore.engine.sweep import Sweep
 from explore.engine.trial import learn_returns
 from explore.errors import InputError, suggest
 from explore.store.netcdf import open_result, replacing
-from explore.store.streaming import MemorySink, netcdf_sink
+from explore.store.netcdf_sink import add_attributes, netcdf_sink
+from explore.store.streaming import MemorySink
 
 BACKENDS = ("local", "dask")
+MOST_COPIERS = 16
 
 
-def _start_backend(sweep: Sweep, jobs: int | None, name: str | None, scheduler: Any) -> Backend:
+def _start_backend(sweep: Sweep, jobs: int, name: str | None, scheduler: Any) -> Backend:
     if name not in (None, *BACKENDS):
         raise InputError(f"'{name}' is not a back end.{suggest(name, BACKENDS)}")
     if name == "local" and scheduler is not None:
@@ -38,8 +40,8 @@ def _start_backend(sweep: Sweep, jobs: int | None, name: str | None, scheduler: 
     if name == "dask" or scheduler is not None:
         from explore.engine.backends.dask import Dask
 
-        return Dask(sweep, allowed_jobs(jobs), scheduler)
-    return Local(sweep, allowed_jobs(jobs))
+        return Dask(sweep, jobs, scheduler)
+    return Local(sweep, jobs)
 
 
 class Session:
@@ -55,9 +57,10 @@ class Session:
         if jobs == 0 or (batch_size is not None and batch_size < 1):
             raise InputError("The number of jobs and the batch size must be at least 1.")
         self._sweep, self._batch_size, self._progress = sweep, batch_size, progress
+        self._jobs = allowed_jobs(jobs)
         self._cells, self._rows = len(sweep.job.cells), sweep.scenarios.count
         with sweep.study._naming_file():
-            self._backend = _start_backend(sweep, jobs, backend, scheduler)
+            self._backend = _start_backend(sweep, self._jobs, backend, scheduler)
         try:
             self.returns = learn_returns(sweep, self._backend.trial)
             with sweep.study._naming_file():
@@ -93,15 +96,14 @@ class Session:
         with explaining_full_disk(output), checkpoint.locked():
             check_disk(output, self.result_bytes, self.result_bytes - checkpoint.stored_bytes())
             checkpoint.begin(self._sweep.study._overrides, None)
-            with (
-                replacing(output, aside=checkpoint.root) as partial,
-                netcdf_sink(partial, self._template, compress) as sink,
-            ):
-                assembly = Assembly(self._template, sink)
-                for batch in checkpoint.batches(self.returns.shapes, missing):
-                    assembly.add(batch)
-                complete(missing, self._rows, checkpoint, assembly.add)
-                sink.describe(attributes_for(self._sweep, assembly.finish(), assembly.files))
+            with replacing(output, aside=checkpoint.root) as partial:
+                with netcdf_sink(partial, self._template, compress) as sink:
+                    assembly = Assembly(self._template, sink)
+                    threads = min(self._jobs, MOST_COPIERS) if sink.is_thread_safe else 1
+                    checkpoint.restore(self.returns.shapes, missing, assembly.add, threads)
+                    complete(missing, self._rows, checkpoint, assembly.add)
+                    reasons = assembly.finish()
+                add_attributes(partial, attributes_for(self._sweep, reasons, assembly.files))
             checkpoint.remove()
         self.report(self._rows, assembly.failed)
 

@@ -41,21 +41,20 @@ def write_slurm(
 
     def explore(command: str) -> str:
         words = [sys.executable, "-P", "-m", "explore", command, *loaded._command_line()]
-        return f"cd {shlex.quote(os.getcwd())}\nexec {shlex.join([*words, '-o', str(output)])}"
+        line = shlex.join([*words, "-o", str(output)]) + ' --jobs "${SLURM_CPUS_PER_TASK:-1}"'
+        return f"cd {shlex.quote(os.getcwd())}\nexec {line}"
 
     # Options go on sbatch's command line: #SBATCH lines have quoting rules of their own.
     def sbatch(script: str, log: str, *own: str) -> str:
         log = f"--output={str(folder).replace('%', '%%')}/{log}"
-        return shlex.join(
-            [f"--job-name=explore-{script}", log, *own, *options, f"{folder}/{script}.sh"]
-        )
+        common = [f"--job-name=explore-{script}", f"--cpus-per-task={cores}", log]
+        return shlex.join([*common, *own, *options, f"{folder}/{script}.sh"])
 
-    array = sbatch("shard", "shard-%a.log", f"--array=0-{shards - 1}", f"--cpus-per-task={cores}")
+    array = sbatch("shard", "shard-%a.log", f"--array=0-{shards - 1}")
     scripts = {
         "shard": (
             "One task of the array.",
-            f'{explore("run")} --jobs "${{SLURM_CPUS_PER_TASK:-1}}" '
-            f'--shard "$SLURM_ARRAY_TASK_ID/{shards}"',
+            f'{explore("run")} --shard "$SLURM_ARRAY_TASK_ID/{shards}"',
         ),
         "merge": ("Assembles the result, or names the shards that are missing.", explore("merge")),
         "submit": (

@@ -12,6 +12,7 @@ import inspect
 import pickle
 import sys
 import sysconfig
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -43,13 +44,19 @@ def names_used(function: FunctionType) -> list[str]:
     return sorted({name for code in code_objects(function.__code__) for name in code.co_names})
 
 
+@functools.lru_cache(maxsize=4096)
+def _operands(code: CodeType) -> dict[str, list[Any]]:
+    """What each kind of instruction is applied to, nested code included."""
+    operands: dict[str, list[Any]] = defaultdict(list)
+    for nested in code_objects(code):
+        for step in dis.get_instructions(nested):
+            operands[step.opname].append(step.argval)
+    return operands
+
+
 def globals_used(function: FunctionType) -> dict[str, Any]:
-    names = {
-        step.argval
-        for code in code_objects(function.__code__)
-        for step in dis.get_instructions(code)
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
-    }
+    operands = _operands(function.__code__)
+    names = {*operands["LOAD_GLOBAL"], *operands["LOAD_NAME"]}
     return {
         name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())
     }
@@ -178,18 +185,17 @@ class Sources:
 
     def _add_late_imports(self, function: FunctionType) -> None:
         """A module imported inside a function is not loaded yet, so its file stands for it."""
-        for code in code_objects(function.__code__):
-            for step in dis.get_instructions(code):
-                if step.opname != "IMPORT_NAME" or not step.argval or step.argval == "__main__":
-                    continue
-                spec = importlib.util.find_spec(step.argval.partition(".")[0])
-                if spec is None or spec.name == "explore" or not spec.has_location:
-                    continue
-                origin = Path(str(spec.origin))
-                if not is_library_file(str(origin)):
-                    package = spec.submodule_search_locations
-                    for file in sorted(origin.parent.rglob("*.py")) if package else [origin]:
-                        self._hash.update(file.read_bytes())
+        for name in _operands(function.__code__)["IMPORT_NAME"]:
+            package = name.partition(".")[0]
+            spec = (
+                None
+                if package in ("", "__main__", "explore")
+                else importlib.util.find_spec(package)
+            )
+            if spec and spec.has_location and not is_library_file(str(spec.origin)):
+                origin, is_package = Path(str(spec.origin)), spec.submodule_search_locations
+                for file in sorted(origin.parent.rglob("*.py")) if is_package else [origin]:
+                    self._hash.update(file.read_bytes())
 
     def _add_class(self, kind: type) -> None:
         self._note(kind.__qualname__)

@@ -20,7 +20,7 @@ from explore.study.loading import user_traceback
 from explore.study.model import RANDOM_STREAM
 from explore.study.schema import MOST_CELLS
 from explore.study.study import Study
-from explore.study.values import annotated_type, is_number
+from explore.study.values import is_number
 
 # Raise this if a release must change the draws or the lanes' arithmetic, so that older checkpoints
 # are not mixed with new work.
@@ -101,7 +101,7 @@ class Sweep:
         # start_year = 2001 beside start_year = inf must not cost a second compilation.
         for name, default in self.model._parameters.items():
             values = [default, *(cell.get(name) for cell in cells)]
-            annotated = annotated_type(self.model, name)
+            annotated = self.model._number_types.get(name)
             if annotated is float or (not annotated and any(type(v) is float for v in values)):
                 for cell in cells:
                     if is_number(cell.get(name)):
@@ -150,7 +150,11 @@ class Sweep:
         sources.add(tuple(file_digest(path) for path in self.data_files()))
         if self.model.prepare:
             sources.add(self.model.prepare)
-            sources.add([_coarse(tuple(cell.items())) for cell in self.job.cells])
+            for cell in self.job.cells:
+                # One array for the cell's many floats, as each value added has a cost.
+                floats = np.array([value for value in cell.values() if type(value) is float])
+                others = tuple(item for item in cell.items() if type(item[1]) is not float)
+                sources.add(_coarse((floats, others)))
         return sources.digest()
 
     def resolved_study(self) -> dict[str, Any]:

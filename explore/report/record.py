@@ -17,7 +17,7 @@ from explore.report import words
 from explore.report.parts import Section, Table
 from explore.store import layout
 from explore.study.loading import BUILT_IN
-from explore.study.study import _as_toml
+from explore.study.toml_text import as_toml
 
 MOST_ROWS = 40
 MOST_INPUTS = 300
@@ -225,7 +225,7 @@ def _commands(result: xr.Dataset, options: Sequence[tuple[str, object]]) -> str:
 def _as_study_file(study: Mapping[str, Any]) -> str:
     def line(key: str, value: Any) -> str:
         bare = key.isascii() and key.replace("_", "a").isalnum()
-        return f"{key if bare else _as_toml(key)} = {_as_toml(value)}"
+        return f"{key if bare else as_toml(key)} = {as_toml(value)}"
 
     parts = [line(key, value) for key, value in study.items() if not isinstance(value, Mapping)]
     for key, table in study.items():

@@ -1,5 +1,6 @@
 """How a result is laid out as an xarray Dataset. docs/result-format.md is the specification."""
 
+import functools
 import json
 import re
 import unicodedata
@@ -66,7 +67,6 @@ def global_attributes(
     paired: bool = True,
 ) -> dict[str, Any]:
     """The attributes that every result carries."""
-    versions = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "xarray")}
     return {
         "format_version": FORMAT_VERSION,
         "model": model,
@@ -75,8 +75,14 @@ def global_attributes(
         "design": to_json(design),
         "inputs": to_json(inputs),
         "failure_reasons": to_json(reasons),
-        "versions": to_json({"explore": __version__, **versions}),
+        "versions": _versions(),
     }
+
+
+@functools.cache
+def _versions() -> str:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "xarray")}
+    return to_json({"explore": __version__, **libraries})
 
 
 def scenario_type(rows: int) -> np.dtype[Any]:

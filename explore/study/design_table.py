@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from explore.errors import InputError, suggest
 from explore.study.model import Model
 from explore.study.schema import Sampling
-from explore.study.values import annotated_type, checked_value, is_number
+from explore.study.values import checked_value, is_number
 
 # Any other unknown heading may be a misspelt input, and is refused.
 ANNOTATIONS = {"scenario", "id", "row", "run", "name", "label"} | {
@@ -45,7 +45,7 @@ def read_design(model: Model, sampling: Sampling, folder: Path) -> dict[str, NDA
             )
         if name in columns:
             raise InputError(f"{path}: two columns give '{name}'. Remove one.")
-        numeric = is_number(model._defaults.get(name)) or annotated_type(model, name)
+        numeric = is_number(model._defaults.get(name)) or model._number_types.get(name)
         values = np.asarray(table.numbers(column) if numeric else table.values(column))
         if values.dtype.hasobject:
             values = np.array(["" if cell != cell or cell is None else cell for cell in values])
@@ -55,7 +55,7 @@ def read_design(model: Model, sampling: Sampling, folder: Path) -> dict[str, NDA
             raise InputError(f"{place}: a scenario needs a finite value for every input.")
         for row in _rows_to_check(values):
             checked_value(model, table.place(column, row), name, values[row], folder)
-        whole = annotated_type(model, name) is int or (
+        whole = model._number_types.get(name) is int or (
             type(model._defaults.get(name)) is int and (values % 1 == 0).all()
         )
         columns[name] = values.astype(np.int64) if whole else values

@@ -54,6 +54,8 @@ class Distribution:
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
+    """Equally likely anywhere from `low` to `high`."""
+
     key = "uniform"
     low: Number
     high: Number
@@ -64,6 +66,8 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True)
 class LogUniform(Distribution):
+    """Uniform in the logarithm: each order of magnitude is equally likely."""
+
     key = "loguniform"
     low: Positive
     high: Positive
@@ -75,6 +79,8 @@ class LogUniform(Distribution):
 
 @dataclass(frozen=True)
 class Normal(Distribution):
+    """Unbounded; `sd` is the standard deviation."""
+
     key = "normal"
     mean: Number
     sd: Positive
@@ -117,6 +123,8 @@ class LogNormal(Distribution):
 
 @dataclass(frozen=True)
 class Triangular(Distribution):
+    """From `low` to `high`, with its peak at `mode`."""
+
     key = "triangular"
     low: Number
     mode: Number
@@ -131,6 +139,8 @@ class Triangular(Distribution):
 
 @dataclass(frozen=True)
 class Beta(Distribution):
+    """The beta distribution, stretched from `low` to `high`."""
+
     key = "beta"
     alpha: Positive
     beta: Positive
@@ -159,6 +169,8 @@ class Pert(Distribution):
 
 @dataclass(frozen=True)
 class Gamma(Distribution):
+    """Positive, with mean `shape` × `scale`."""
+
     key = "gamma"
     support = (0.0, math.inf)
     shape: Positive

@@ -123,6 +123,18 @@ class Model:
         return {name: default for name, default in both.items() if name != RANDOM_STREAM}
 
     @cached_property
+    def _number_types(self) -> dict[str, type]:
+        """The inputs that are annotated as int or float."""
+        kinds: dict[str, type] = {}
+        for function in filter(None, (self.function, self.prepare)):
+            for name, parameter in inspect.signature(function).parameters.items():
+                kinds.pop(name, None)
+                for kind in (int, float):
+                    if parameter.annotation in (kind, kind.__name__):
+                        kinds[name] = kind
+        return kinds
+
+    @cached_property
     def _settable(self) -> list[str]:
         """The inputs, without what only passes from `prepare` to the function."""
         return [

@@ -1,8 +1,6 @@
 """A study, made in Python or read from TOML."""
 
-import json
 import os
-import tomllib
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,9 +12,8 @@ from explore.study import roles, schema
 from explore.study.design_table import read_design
 from explore.study.loading import BUILT_IN, load_model
 from explore.study.model import Function, Model
+from explore.study.toml_text import as_toml, read_toml
 from explore.study.values import checked_value
-
-LARGEST_STUDY_BYTES = 10_000_000
 
 
 class Study:
@@ -145,7 +142,7 @@ class Study:
         words = [name]
         for key, value in self._overrides.items():
             if key == "constants":
-                words += [f"--set={k}={_as_toml(v)}" for k, v in value.items()]
+                words += [f"--set={k}={as_toml(v)}" for k, v in value.items()]
             elif key == "outcomes":
                 if any(value.values()):
                     raise InputError("Describe the outcomes in the study file, for the nodes.")
@@ -156,14 +153,6 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study of {self._reference}: {self._tables.sampling.method}>"
-
-
-def _as_toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{_as_toml(k)} = {_as_toml(v)}' for k, v in value.items())}}}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_as_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
 
 
 StudyLike = Study | Model | Function | str | os.PathLike[str]
@@ -185,28 +174,8 @@ def study_from(tables: Mapping[str, Any], folder: Path, file: Path | None = None
 
 def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file."""
-    from explore.tables.text import read_text
-
     path = Path(path)
-    if not path.is_file():
-        raise InputError(f"{path}: no such study file.")
-    if path.stat().st_size > LARGEST_STUDY_BYTES:
-        raise InputError(f"{path} is over {LARGEST_STUDY_BYTES // 10**6} MB: not a study file.")
-    try:
-        tables = _parse(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
-    except RecursionError:
-        raise InputError(f"{path} nests lists or tables hundreds deep. Flatten them.") from None
-    return study_from(tables, path.resolve().parent, path)
-
-
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        # Text pasted from a web page or a word processor brings no-break spaces.
-        return tomllib.loads(text.replace("\xa0", " "))
+    return study_from(read_toml(path), path.resolve().parent, path)
 
 
 def as_study(study: StudyLike) -> Study:

@@ -1,6 +1,5 @@
 """Checking a study's values against what its model says of each input."""
 
-import inspect
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -20,15 +19,6 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def annotated_type(model: Model, name: str) -> type | None:
-    """int or float, if the input is annotated as one."""
-    for function in filter(None, (model.prepare, model.function)):
-        if parameter := inspect.signature(function).parameters.get(name):
-            written = getattr(parameter.annotation, "__name__", parameter.annotation)
-            return {"int": int, "float": float}.get(written) if isinstance(written, str) else None
-    return None
-
-
 def check_input_name(model: Model, key: str, name: str) -> None:
     if not model._takes(name):
         known = model._settable
@@ -39,7 +29,7 @@ def checked_value(model: Model, key: str, name: str, value: Any, folder: Path) -
     """The value as the model should get it. `key` is its place in the study, for messages."""
     check_input_name(model, key, name)
     value, default = to_python(value), model._defaults.get(name)
-    described, annotated = model.inputs.get(name, Input()), annotated_type(model, name)
+    described, annotated = model.inputs.get(name, Input()), model._number_types.get(name)
     if described.file and value is not None:
         if not isinstance(value, str | os.PathLike) or not (folder / value).is_file():
             raise InputError(f"{key}: there is no file {folder / str(value)}.")
@@ -76,7 +66,7 @@ def check_range(model: Model, key: str, name: str, drawn: Distribution, folder: 
     check_input_name(model, key, name)
     if isinstance(drawn, Choice):
         return check_values(model, key, name, drawn.values, folder)
-    if annotated_type(model, name) is int and not isinstance(drawn, Integer):
+    if model._number_types.get(name) is int and not isinstance(drawn, Integer):
         raise InputError(f"{key}: this input is a whole number. Use {{ integer = [low, high] }}.")
     bounded = np.isfinite(drawn.support).all()
     with np.errstate(all="ignore"):

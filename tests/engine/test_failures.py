@@ -21,7 +21,7 @@ def fragile(x):
     return {"y": x, "path": [1] if 0.5 < x < 0.6 else [1, 2]}
 
 
-def test_each_failure_is_recorded_with_its_reason_whatever_the_order():
+def test_each_failure_is_recorded_with_its_reason_whatever_the_order(tmp_path):
     study = study_of(fragile, rows=100)
     result = explore.run(study, jobs=1)
     for x, reason in zip(result.x.values, reasons_by_run(result), strict=True):
@@ -33,6 +33,11 @@ def test_each_failure_is_recorded_with_its_reason_whatever_the_order():
             assert reason == ("y is NaN" if x > 0.9 else "")
     assert len(set(reasons_by_run(result))) == 4
     xr.testing.assert_identical(explore.run(study, jobs=3, batch_size=1), result)
+    for compress in (False, True):
+        # The last scenarios arrive first, and with them the reasons in another order.
+        explore.run_shard(study, tmp_path / "r.nc", 4, 5, jobs=1)
+        with explore.run(study, tmp_path / "r.nc", jobs=1, compress=compress) as resumed:
+            xr.testing.assert_identical(resumed, result)
 
 
 def test_more_reasons_than_codes():

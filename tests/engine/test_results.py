@@ -6,6 +6,8 @@ import pytest
 import xarray as xr
 
 import explore
+from explore.store import netcdf_sink
+from tests.engine.support import assert_same_files
 
 
 def awkward_study():
@@ -45,6 +47,14 @@ def test_the_file_gives_what_the_run_gave(tmp_path, compress):
     assert plain.days.dtype == float
     assert plain["coût total"].dims == ("urban", "region", "policy", "scenario")
     assert json.loads(plain.attrs["study"])["policies"]["in_"]["start_year"] == math.inf
+
+
+def test_writing_in_place_gives_the_file_that_the_library_writes(tmp_path, monkeypatch):
+    explore.run(awkward_study(), tmp_path / "in_place.nc", jobs=2, batch_size=7).close()
+    assert netcdf_sink.storage_offsets(tmp_path / "in_place.nc", ["days", "drug"])
+    monkeypatch.setattr(netcdf_sink, "storage_offsets", lambda *_: None)
+    explore.run(awkward_study(), tmp_path / "library.nc", jobs=1).close()
+    assert_same_files(tmp_path / "in_place.nc", tmp_path / "library.nc")
 
 
 def test_files_that_are_not_results_are_named(tmp_path):

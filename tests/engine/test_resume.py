@@ -91,22 +91,21 @@ def test_a_second_run_on_one_output_is_turned_away(tmp_path):
         process.communicate()
 
 
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
 def test_a_write_that_fails_keeps_the_old_result_and_the_work(tmp_path):
-    study, out = write_slow_study(tmp_path, 300), tmp_path / "r.nc"
-    (tmp_path / "slow.py").write_text("def slow(x, gain):\n    return {'y': [x] * 500}")
+    study, out = write_slow_study(tmp_path, 500), tmp_path / "r.nc"
     explore.run(explore.load_study(study).replace(scenarios=2), out, jobs=1).close()
     old = out.read_bytes()
-
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))
-
-    process = start("run", study, "-o", out, "-j", 1, "--batch-size", 10, preexec_fn=limit_files)
+    process = start("run", study, "-o", out, "-j", 1)
+    wait_until(lambda: batch_files(out))
+    # From here on, to this process, the disk is as good as full.
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (100, 100))
     _, said = process.communicate()
     assert process.returncode == 1, said
     assert "Finished work is kept" in said
     assert out.read_bytes() == old
     assert "Resuming" in start("run", study, "-o", out).communicate()[1]
-    xr.testing.assert_identical(xr.load_dataset(out), explore.run(study, jobs=1))
+    xr.testing.assert_identical(xr.load_dataset(out), explore.run(study, jobs=4))
 
 
 def test_a_sweep_too_large_for_the_disk_or_the_memory_is_refused_with_its_size(tmp_path):

@@ -122,6 +122,9 @@ INPUTS = {
 }
 
 OUTCOMES = {
+    "total_cost": Outcome(
+        "Welfare cost plus spending on prevention", units="$ million", goal="min"
+    ),
     "welfare_cost": Outcome(
         "Society's willingness to pay to end HIV", units="$ million", goal="min"
     ),
@@ -137,9 +140,6 @@ OUTCOMES = {
     "years_lost": Outcome("Years of life lost", units="years", goal="min"),
     "prevention_spending": Outcome(
         "Present value of spending on prevention", units="$ million", goal="min"
-    ),
-    "total_cost": Outcome(
-        "Welfare cost plus spending on prevention", units="$ million", goal="min"
     ),
     "life_year_value": Outcome("Value of a year of life", units="$", on_request=True),
 }

@@ -121,6 +121,7 @@ def eastern_europe(
         infections += count
     spending = covered_years * prevention_cost
     return {
+        "total_cost": (social + spending) / 1e6,
         "welfare_cost": social / 1e6,
         "welfare_cost_share": 100 * social / (income * population.sum()),
         "welfare_cost_human_capital": social_by_age / 1e6,
@@ -129,7 +130,6 @@ def eastern_europe(
         "infections": infections,
         "years_lost": years_lost,
         "prevention_spending": spending / 1e6,
-        "total_cost": (social + spending) / 1e6,
         "life_year_value": value,
     }
 

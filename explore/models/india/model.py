@@ -109,6 +109,7 @@ def _money(description: str) -> Outcome:
 
 
 OUTCOMES = {
+    "total_cost": _money("Discounted wage loss plus spending on prevention"),
     "infections": Outcome("Lifetime infections", units="million", goal="min"),
     "years_lost": Outcome("Years of life lost", units="million years", goal="min"),
     "discounted_years_lost": Outcome(
@@ -120,7 +121,6 @@ OUTCOMES = {
     "discounted_wage_loss": _money("Discounted years lost, at the minimum wage"),
     "discounted_income_loss": _money("Discounted years lost, at income a head"),
     "prevention_spending": _money("Present value of spending on prevention"),
-    "total_cost": _money("Discounted wage loss plus spending on prevention"),
 }
 
 
@@ -199,6 +199,7 @@ def india(
             years += loss.years
             discounted_years += loss.discounted_years
     return {
+        "total_cost": (discounted_years * wage + spending * prevention_cost) / 1e9,
         "infections": infections / 1e6,
         "years_lost": years / 1e6,
         "discounted_years_lost": discounted_years / 1e6,
@@ -208,5 +209,4 @@ def india(
         "discounted_wage_loss": discounted_years * wage / 1e9,
         "discounted_income_loss": discounted_years * income / 1e9,
         "prevention_spending": spending * prevention_cost / 1e9,
-        "total_cost": (discounted_years * wage + spending * prevention_cost) / 1e9,
     }
