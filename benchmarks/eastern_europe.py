@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from benchmarks.built_in import SCENARIOS, against_numpy, memory_growth
 from benchmarks.harness import Ratio
-from benchmarks.india import SCENARIOS, against_numpy, memory_growth
 from explore.models.eastern_europe.countries import country_inputs
 from tests.eastern_europe.reference import eastern_europe_numpy
 

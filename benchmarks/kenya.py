@@ -33,7 +33,7 @@ def _ratio(name: str, *, recalibrate: bool) -> Ratio:
         return [reference_run.run(recalibrate=recalibrate, **POLICY, **draw) for draw in draws]
 
     expected = by_scipy()
-    for outcome in ("income_loss", "income_loss_born", "net_benefit", "benefit_cost_ratio"):
+    for outcome in ("gdp_loss", "gdp_loss_born", "net_benefit", "benefit_cost_ratio"):
         np.testing.assert_allclose(result[outcome], [run[outcome] for run in expected], rtol=1e-4)
     seconds = interleaved({"kernel": lambda: explore.run(study, jobs=1), "scipy": by_scipy})
     ours, theirs = KERNEL_RUNS / seconds["kernel"], SCIPY_RUNS / seconds["scipy"]

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import explore
+from benchmarks.built_in import memory_growth
 from benchmarks.harness import Ratio, interleaved
-from benchmarks.india import memory_growth
 from tests.russia.reference import reference_for
 
 SCENARIOS = 16_384

@@ -14,11 +14,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from explore import lanes, tables
 from explore.errors import InputError
+from explore.study import Input
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 Floats = NDArray[np.float64]
+
+TABLE_CHOICES = {
+    f"table_{what}": Input(
+        f"The {what} read from your own tables",
+        provenance="assumed",
+        source="Needed only where a table holds several",
+    )
+    for what in ("country", "year")
+}
 
 
 def group_widths(age_start: ArrayLike) -> Floats:
@@ -99,6 +109,8 @@ def prevention(
 
     Gives the share of incidence left in each period, and the discounted `adult_years` covered.
     """
+    # Else policies dated for the paper's year would all be the same policy in a later one.
+    lanes.require(delay >= 0, "start_year is before base_year: give policies of your own")
     unprevented = lanes.zeros(len(discounts))
     covered_years = 0.0
     for period in range(len(discounts)):
@@ -128,14 +140,22 @@ def _rates_of_both_sexes(path: str, rows: dict[str, Any]) -> "DataFrame":
     """Rates given only by sex are pooled over a cohort born half boys and half girls."""
     try:
         return tables.read_mortality(path, **rows)
-    except InputError as error:
-        if "none for both sexes" not in str(error):
+    except InputError:
+        if _sexes_with_rates(path, rows) != {"male", "female"}:
             raise
     men, women = (tables.read_mortality(path, sex=sex, **rows) for sex in ("male", "female"))
     both = men.merge(women, on="age_start", how="outer").ffill()
     mx = both[["mx_x", "mx_y"]].to_numpy().T
     lived = [person_years(rates, group_widths(both.age_start)) + 1e-300 for rates in mx]
     return both[["age_start"]].assign(mx=np.average(mx, axis=0, weights=lived))
+
+
+def _sexes_with_rates(path: str, rows: dict[str, Any]) -> set[str | None]:
+    from explore.tables.demography.choosing import Choice, choose
+    from explore.tables.sheets import open_sheets
+
+    choice = Choice(str(path), ("mx", "qx"), **rows)
+    return {entry.sex for entry in choose(open_sheets(path, None, None, None), choice)}
 
 
 def _years_per_entrant(mx: ArrayLike, width: ArrayLike) -> Floats:

@@ -41,7 +41,7 @@ def _life_tables(printed: pd.DataFrame) -> list[Cell]:
         0.2,
     )
     columns = np.zeros((2, len(qx)))
-    cohorts.birth_cohort(qx, epidemic, 0, *columns)
+    cohorts.birth_cohort(qx, epidemic, 0, columns[0], columns[1], 0)
     cases, with_hiv = RADIX * columns[:, :rows]
     earlier = [np.pad(cases, (lag, 0))[:rows] for lag in range(4)]
     deaths = np.array([cohorts.hiv_deaths(0.2, *recent) for recent in zip(*earlier, strict=True)])

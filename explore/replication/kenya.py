@@ -122,8 +122,8 @@ def _is_calibrated(expectations: str, year: int, name: str) -> bool:
 
 
 def _welfare() -> Iterator[Cell]:
-    yield from _shown("Table 21", TABLE_21, ["income_loss"], "base case")
-    born = ["income_loss_born", "income_loss_born_with_schooling"]
+    yield from _shown("Table 21", TABLE_21, ["gdp_loss"], "base case")
+    born = ["gdp_loss_born", "gdp_loss_born_with_schooling"]
     yield from _shown("Table 22", TABLE_22, born, "base case")
     born = ["benefit_cost_ratio_born_with_schooling", "benefit_cost_ratio_born"]
     for table, panels, outcomes in (

@@ -62,7 +62,7 @@ def eastern_europe_numpy(
         "individual_wtp_human_capital": _total(of_person, value_lost),
         "infections": counted.sum(axis=0),
         "years_lost": _total(counted, years_lost),
-        "prevention_spending": spending / 1e6,
+        "programme_cost": spending / 1e6,
         "total_cost": (social + spending) / 1e6,
     }
 

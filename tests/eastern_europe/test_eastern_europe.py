@@ -151,7 +151,7 @@ def test_treatment_and_early_prevention_lower_the_cost(method):
     assert (np.diff(costs("treatment_access", (0, 0.5, 1))) < 0).all()
     assert (
         eastern_europe(method=method, start_year=2000, prevention_effect=1)["total_cost"]
-        == (eastern_europe(start_year=2000)["prevention_spending"])
+        == (eastern_europe(start_year=2000)["programme_cost"])
     )
 
 
@@ -164,7 +164,7 @@ def test_prevention_is_paid_for_the_living_adults_of_each_year():
         for age in range(max(15, cohort + 5), 50)
     )
     run = eastern_europe(start_year=2005, prevention_cost=3)
-    assert run["prevention_spending"] == pytest.approx(3 * paid / 1e6)
+    assert run["programme_cost"] == pytest.approx(3 * paid / 1e6)
 
 
 @pytest.fixture
@@ -173,7 +173,7 @@ def other(tmp_path):
     for name, column in (("mortality", "mx"), ("population", "population")):
         shipped(name)["Ukraine"].rename(column).to_csv(tmp_path / f"{name}.csv")
     tables = {f"{name}_table": tmp_path / f"{name}.csv" for name in ("mortality", "population")}
-    return {"country": "other", "income": 4554, "prevalence": 0.013, **tables}
+    return {"country": "other", "income": 4554, "initial_prevalence": 0.013, **tables}
 
 
 def test_own_tables_give_what_the_built_in_country_does(other):
@@ -195,7 +195,7 @@ def test_another_countrys_treatment_access_comes_from_table_3(other):
         ({"method": "published"}, "fitted to the paper's 25"),
         ({"country": "Rusia"}, "Did you mean 'Russia'"),
         ({"age": 25.5}, "whole number"),
-        ({"prevalence": None}, "needs prevalence"),
+        ({"initial_prevalence": None}, "needs initial_prevalence"),
         ({"income": 200, "alpha": -16.16, "gamma": 1.25}, "life has no value"),
         ({"gamma": 1}, "undefined at gamma"),
     ],

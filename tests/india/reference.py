@@ -42,7 +42,7 @@ def india_numpy(
         "income_loss": years * 4252.4 / 1e9,
         "discounted_wage_loss": discounted * 14460 / 1e9,
         "discounted_income_loss": discounted * 4252.4 / 1e9,
-        "prevention_spending": spending / 1e9,
+        "programme_cost": spending / 1e9,
         "total_cost": (discounted * 14460 + spending) / 1e9,
     }
 

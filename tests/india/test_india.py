@@ -70,7 +70,7 @@ def test_the_nation_is_the_sum_of_its_areas(method):
     urban, rural, national = (
         india(area=area, method=method, start_year=2000) for area in ("urban", "rural", "national")
     )
-    for name in ("infections", "years_lost", "total_cost", "prevention_spending"):
+    for name in ("infections", "years_lost", "total_cost", "programme_cost"):
         assert national[name] == pytest.approx(urban[name] + rural[name])
 
 
@@ -89,7 +89,7 @@ def test_without_discounting_the_two_measures_agree():
 def test_later_prevention_saves_less_and_costs_less():
     runs = [india(start_year=year) for year in (1991, 1992, 1996, 2010, 2035, np.inf)]
     assert (np.diff([run["years_lost"] for run in runs]) > 0).all()
-    assert (np.diff([run["prevention_spending"] for run in runs]) < 0).all()
+    assert (np.diff([run["programme_cost"] for run in runs]) < 0).all()
 
 
 def test_complete_prevention_leaves_no_loss():
@@ -120,7 +120,7 @@ def test_own_tables_give_the_closed_form(own):
     assert run["infections"] == pytest.approx(cases.sum() / 1e6)
     assert run["years_lost"] == pytest.approx(cases @ years_each / 1e6)
     paid_years = 5e6 * (1.05 ** -np.arange(2.5, 25, 5)).sum()
-    assert run["prevention_spending"] == pytest.approx(2 * paid_years / 1e9)
+    assert run["programme_cost"] == pytest.approx(2 * paid_years / 1e9)
 
 
 def test_the_year_of_own_tables_is_the_base_year(own):

@@ -247,9 +247,9 @@ def welfare(p, expectations, severity, spending, rate):
 
     return actual.series | {
         "gdp": actual.series["gdp"] / 1e6,
-        "income_loss": 100 * (1 - income / potential),
-        "income_loss_born": loss(actual),
-        "income_loss_born_with_schooling": loss(no_aids),
+        "gdp_loss": 100 * (1 - income / potential),
+        "gdp_loss_born": loss(actual),
+        "gdp_loss_born_with_schooling": loss(no_aids),
         "programme_cost": cost / 1e6,
         "net_benefit": (income - unaided - cost) / 1e6,
         "benefit_cost_ratio": ratio(actual.series["gdp"]),

@@ -12,7 +12,7 @@ from explore.models.kenya.record import read_record
 def test_without_aids_nothing_is_lost_and_a_programme_only_costs():
     for inputs in ({"expectations": "no_aids"}, {"expectations": "delayed", "severity": 0.0}):
         run = kenya(start_year=2000, **inputs)
-        for name in ("income_loss", "income_loss_born", "benefit_cost_ratio"):
+        for name in ("gdp_loss", "gdp_loss_born", "benefit_cost_ratio"):
             assert run[name] == pytest.approx(0, abs=1e-9)
         assert run["net_benefit"] == pytest.approx(-run["programme_cost"])
 
@@ -20,7 +20,7 @@ def test_without_aids_nothing_is_lost_and_a_programme_only_costs():
 def test_a_worse_epidemic_leaves_fewer_people_and_less_income():
     runs = [kenya(severity=severity) for severity in (0.0, 0.5, 1.0, 1.5, 2.0)]
     assert np.all(np.diff([run["population_2040"] for run in runs]) < 0)
-    assert np.all(np.diff([run["income_loss"] for run in runs]) > 0)
+    assert np.all(np.diff([run["gdp_loss"] for run in runs]) > 0)
 
 
 def test_survival_is_a_probability_at_the_greatest_severity():

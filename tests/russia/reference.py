@@ -85,7 +85,8 @@ def _project(country, x, unprevented, runs):
     at_risk = x["risk_group_share"] * x["base_population"]
 
     counts = np.zeros((4, len(YEARS), 5, runs))
-    names = "births migrants infections risk_group_infections aids_deaths other_deaths orphans care"
+    names = "births migrants risk_group_infections orphans care"
+    names += " yearly_infections yearly_aids_deaths yearly_other_deaths"
     flows = {name: np.zeros((len(YEARS), runs)) for name in names.split()}
     for t in range(len(YEARS)):
         if t:
@@ -125,13 +126,13 @@ def _project(country, x, unprevented, runs):
             arriving = spared * living * (x["net_migration"] / 1000)
             staying = well * living - infected
             migrants = np.maximum(arriving, -staying)
-            flows["other_deaths"][t] = ((well + hiv) * dying).sum(axis=(0, 1))
-            flows["aids_deaths"][t] = dead.sum(axis=(0, 1))
+            flows["yearly_other_deaths"][t] = ((well + hiv) * dying).sum(axis=(0, 1))
+            flows["yearly_aids_deaths"][t] = dead.sum(axis=(0, 1))
             flows["orphans"][t] = parenthood @ dead.sum(axis=0)
             flows["migrants"][t] = migrants.sum(axis=(0, 1))
-            flows["infections"][t] = infected.sum(axis=(0, 1))
+            flows["yearly_infections"][t] = infected.sum(axis=(0, 1))
             share = np.divide(extra, general + extra, out=np.zeros(runs), where=extra > 0)
-            flows["risk_group_infections"][t] = flows["infections"][t] * share
+            flows["risk_group_infections"][t] = flows["yearly_infections"][t] * share
 
             hiv, aids = hiv_next, _older(aids - dead) + onsets
             well, spared = _older(staying + migrants), _older(spared * living + arriving)
@@ -187,7 +188,7 @@ def _economics(x, counts, flows, coverage):
     streams = {
         "gdp_loss": no_hiv["gdp"] - actual["gdp"],
         "medical_cost": medical,
-        "prevention_spending": x["prevention_cost"] * coverage * actual["population"] / 1e9,
+        "programme_cost": x["prevention_cost"] * coverage * actual["population"] / 1e9,
     }
     costs = {name: (discount * stream[1:]).sum(axis=0) for name, stream in streams.items()}
     return {
@@ -196,8 +197,8 @@ def _economics(x, counts, flows, coverage):
         **flows,
         **costs,
         "total_cost": sum(costs.values()),
-        "total_infections": flows["infections"].sum(axis=0),
-        "total_aids_deaths": flows["aids_deaths"].sum(axis=0),
+        "infections": flows["yearly_infections"].sum(axis=0),
+        "deaths": flows["yearly_aids_deaths"].sum(axis=0),
         "person_years_lost": (no_hiv["population"] - actual["population"]).sum(axis=0),
         "hiv_peak": hiv[0].max(axis=0),
         "aids_peak": aids.max(axis=0),

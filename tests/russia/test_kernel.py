@@ -87,7 +87,7 @@ def test_plain_python_gives_the_kernels_numbers(sweep):
 
 def test_people_are_conserved(sweep):
     np.testing.assert_allclose(sweep.population.sel(year=2002), 143_285_565, rtol=1e-13)
-    gained = sweep.births + sweep.migrants - sweep.aids_deaths - sweep.other_deaths
+    gained = sweep.births + sweep.migrants - sweep.yearly_aids_deaths - sweep.yearly_other_deaths
     everyone = sweep.uninfected + sweep.hiv + sweep.aids
     unexplained = everyone - 143_285_565 - gained.cumsum("year")
     assert abs(unexplained).max() < 1e-3
@@ -95,7 +95,14 @@ def test_people_are_conserved(sweep):
 
 
 def test_no_count_is_negative(sweep):
-    for name in ("uninfected", "hiv", "aids", "infections", "aids_deaths", "other_deaths"):
+    for name in (
+        "uninfected",
+        "hiv",
+        "aids",
+        "yearly_infections",
+        "yearly_aids_deaths",
+        "yearly_other_deaths",
+    ):
         assert sweep[name].min() >= 0, name
 
 
@@ -103,12 +110,12 @@ def test_prevention_changes_nothing_before_it_starts(sweep):
     late, never = sweep.sel(policy="late"), sweep.sel(policy="never")
     before = {"year": slice(None, 2014)}
     np.testing.assert_array_equal(late.hiv.sel(before), never.hiv.sel(before))
-    assert (late.infections.sel(year=2015) != never.infections.sel(year=2015)).all()
+    assert (late.yearly_infections.sel(year=2015) != never.yearly_infections.sel(year=2015)).all()
 
 
 def test_earlier_prevention_costs_more_and_averts_more_at_first(sweep):
     early, late, never = (sweep.sel(policy=name) for name in ("early", "late", "never"))
-    assert (early.prevention_spending > late.prevention_spending).all()
-    assert (late.prevention_spending > 0).all()
-    assert (never.prevention_spending == 0).all()
-    assert (early.infections.sel(year=2003) < never.infections.sel(year=2003)).all()
+    assert (early.programme_cost > late.programme_cost).all()
+    assert (late.programme_cost > 0).all()
+    assert (never.programme_cost == 0).all()
+    assert (early.yearly_infections.sel(year=2003) < never.yearly_infections.sel(year=2003)).all()

@@ -42,7 +42,7 @@ def country_inputs(
     method: str = "stated",
     age: int = FITTED_AGE,
     calibration: str = "regional",
-    prevalence: float | None = None,
+    initial_prevalence: float | None = None,
     infection_duration: float = INFECTION_DURATION,
     infection_ages: str | None = None,
     share_under_30: float = SHARE_UNDER_30,
@@ -65,8 +65,8 @@ def country_inputs(
     if infection_ages is None:
         infection_ages = printed["infection_ages"]
     _check("infection_ages", infection_ages, INFECTION_AGES)
-    if prevalence is None:
-        prevalence = printed["prevalence_percent"] / 100
+    if initial_prevalence is None:
+        initial_prevalence = printed["prevalence_percent"] / 100
     if pension_share is None:
         pension_share = printed["pension_percent"] / 100
 
@@ -83,7 +83,7 @@ def country_inputs(
         "base_year": float(table_year or 2000),
         "income": float(printed["income"]),
         "treatment_access": printed["treatment_percent"] / 100,
-        "annual_infections": prevalence * population[AT_RISK].sum() / infection_duration,
+        "annual_infections": initial_prevalence * population[AT_RISK].sum() / infection_duration,
         "alpha": math.nan,
         "vsl": math.nan,
         "predict_vsl": calibration == "vsl",

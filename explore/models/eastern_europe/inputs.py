@@ -2,13 +2,14 @@
 
 import math
 
+from explore.models import lifetable
 from explore.models.eastern_europe import countries
 from explore.study import Input, Outcome
 
 NOT_NEGATIVE = (0, math.inf)
 SHARE = (0, 1)
 EXTENSION = "Our extension"
-UN = "Otherwise UN World Population Prospects 2024, for 2000"
+UN = "Unless you give one, UN World Population Prospects 2024, for 2000"
 
 
 def _printed(description: str, units: str, source: str, bounds: tuple[float, float]) -> Input:
@@ -21,46 +22,73 @@ def _assumed(description: str, units: str, source: str, bounds: tuple[float, flo
 
 INPUTS = {
     "country": Input(
-        "One of the paper's 25, or 'other' with your own tables",
+        "The country",
+        provenance="printed",
+        source="Table 1; or 'other', with your own tables",
         choices=(*countries.COUNTRIES, countries.OTHER),
     ),
     "method": Input(
-        "As equation 10 states, or as the paper's tables were computed", choices=countries.METHODS
-    ),
-    "age": _printed("Age of the person in individual_wtp", "years", "Table 10", (0, 110)),
-    "income": _printed("Income a head, y", "1996 PPP $ a year", "Table 1", (1, math.inf)),
-    "discount_rate": _printed("Interest and time preference, r", "a year", "Table 12", SHARE),
-    "gamma": _printed("Intertemporal elasticity of substitution, γ", "", "Table 12", (0.1, 10)),
-    "elasticity": _printed("Consumption elasticity of utility, ε", "", "Section 5.1", (0.001, 10)),
-    "calibration": Input(
-        "Source of α: ε at the region's incomes, the US's or the country's, or Table 7's VSL",
+        "As the paper states its method, or as its tables were computed",
         provenance="printed",
-        source="Table 12 is regional",
+        source="Equation 10; the tables' method is inferred from their figures",
+        choices=countries.METHODS,
+    ),
+    "age": _printed(
+        "Age of the person whose willingness to pay is given", "years", "Table 10", (0, 110)
+    ),
+    "income": _printed("Income a head", "1996 PPP $ a year", "y in Table 1", (1, math.inf)),
+    "discount_rate": _printed(
+        "Discount rate", "a year", "r in Table 12; the range is Table 10's", SHARE
+    ),
+    "gamma": _printed(
+        "Readiness to move consumption between years",
+        "",
+        "γ, the intertemporal elasticity of substitution, in Table 12; the range is Table 10's",
+        (0.1, 10),
+    ),
+    "elasticity": _assumed(
+        "Weight that people put on consumption against length of life",
+        "",
+        "ε, the consumption elasticity of utility. Section 5 prints 0.346; the range is ours",
+        (0.001, 10),
+    ),
+    "calibration": Input(
+        "How the value of life is set",
+        provenance="printed",
+        source="α from ε at regional (Table 12), US or national incomes, or from Table 7",
         choices=countries.CALIBRATIONS,
     ),
     "vsl": Input(
-        "Value of a statistical life; if set, it replaces elasticity and calibration",
+        "Value of a statistical life",
         units="1996 PPP $",
         provenance="printed",
-        source="Table 7, when calibration is vsl",
+        source="Table 7, when calibration is vsl. If set, it replaces elasticity and calibration",
         bounds=(1, math.inf),
     ),
     "alpha": Input(
-        "Life-death indifference, α; if set, it replaces vsl, elasticity and calibration",
+        "Constant in utility that sets the income at which life has no value",
         provenance="printed",
-        source="Otherwise section 5's formula",
+        source="α, by section 5's formula. If set, it replaces vsl, elasticity and calibration",
     ),
-    "prevalence": _printed("Share of ages 15–49 with HIV", "share", "Table 9", SHARE),
+    "initial_prevalence": _printed("Share of ages 15–49 with HIV", "share", "Table 9", SHARE),
     "infection_duration": _assumed(
-        "Prevalence over incidence", "years", "The paper prints no incidence", (1, 100)
+        "People with HIV for each new infection a year",
+        "years",
+        "The paper prints no incidence",
+        (1, 100),
     ),
     "annual_infections": _assumed(
-        "New infections; if set, it replaces prevalence and infection_duration",
-        "people a year",
-        "prevalence × people aged 15–49 / infection_duration",
+        "New infections",
+        "persons a year",
+        "Unless set, initial_prevalence × people aged 15–49 / infection_duration",
         NOT_NEGATIVE,
     ),
-    "incidence_multiplier": _assumed("Scales annual_infections", "ratio", "", NOT_NEGATIVE),
+    "incidence_multiplier": _assumed(
+        "New infections, as a multiple of the baseline",
+        "ratio",
+        "Scales annual_infections",
+        NOT_NEGATIVE,
+    ),
     "infection_ages": Input(
         "How infections are shared over ages 15–49",
         provenance="printed",
@@ -68,13 +96,22 @@ INPUTS = {
         choices=countries.INFECTION_AGES,
     ),
     "share_under_30": _printed(
-        "Share of Weibull infections below age 30", "share", "Section 4.2", (0.2, 0.99)
+        "Share of infections below age 30",
+        "share",
+        "Section 4.2; used where infection_ages is weibull",
+        (0.2, 0.99),
     ),
     "treatment_access": _printed(
-        "Share of the infected who are treated, ψ", "share", "Table 4; for 'other', Table 3", SHARE
+        "Share of the infected who are treated",
+        "share",
+        "ψ in Table 4; for 'other', Table 3",
+        SHARE,
     ),
-    "treated_age": _printed(
-        "The treated survive like people of this age", "years", "Section 4.2", (50, 100)
+    "treated_age": _assumed(
+        "The treated survive like people of this age",
+        "years",
+        "Section 4.2 prints 68; the range is ours",
+        (50, 100),
     ),
     "untreated_age": _printed(
         "The untreated survive like people of this age", "years", "Section 4.2", (50, 100)
@@ -92,15 +129,26 @@ INPUTS = {
         (1, 50),
     ),
     "fitted_loss_at_25": Input(
-        "Published method only: D at age 25", provenance="fitted", source="Table 10", bounds=SHARE
+        "Share of lifetime lost at age 25, in the published method",
+        provenance="fitted",
+        source="D, fitted to Table 10",
+        bounds=SHARE,
     ),
     "fitted_mean_loss": Input(
-        "Published method only: D a head", provenance="fitted", source="Table 12", bounds=SHARE
+        "Share of lifetime lost a head, in the published method",
+        provenance="fitted",
+        source="D, fitted to Table 12",
+        bounds=SHARE,
     ),
     "start_year": Input(
-        "When prevention starts; inf is never", units="year", provenance="assumed", source=EXTENSION
+        "First year of prevention",
+        units="year",
+        provenance="assumed",
+        source=f"{EXTENSION}; inf is never",
     ),
-    "prevention_effect": _assumed("Share of infections stopped", "share", EXTENSION, SHARE),
+    "prevention_effect": _assumed(
+        "Share of infections that prevention stops", "share", EXTENSION, SHARE
+    ),
     "prevention_cost": _assumed(
         "Cost of prevention for each person aged 15–49",
         "1996 PPP $ a year",
@@ -108,22 +156,25 @@ INPUTS = {
         NOT_NEGATIVE,
     ),
     "base_year": Input(
-        "The year whose population is followed: table_year, or else 2000",
+        "The year whose population is followed",
         units="year",
         provenance="printed",
-        source="Section 4.1",
+        source="2000 in section 4.1, unless table_year is set",
     ),
     "mortality_table": Input(
-        "Your own death rates by age", provenance="sourced", source=UN, file=True
+        "Table of death rates by age", provenance="sourced", source=UN, file=True
     ),
-    "population_table": Input("Your own people by age", provenance="sourced", source=UN, file=True),
-    "table_country": Input("The country to read, where your tables hold several"),
-    "table_year": Input("The year to read, where your tables hold several", units="year"),
+    "population_table": Input(
+        "Table of the population by age", provenance="sourced", source=UN, file=True
+    ),
+    **lifetable.TABLE_CHOICES,
 }
 
 OUTCOMES = {
     "total_cost": Outcome(
-        "Welfare cost plus spending on prevention", units="$ million", goal="min"
+        "Present value of the welfare lost to HIV and of spending on prevention",
+        units="$ million",
+        goal="min",
     ),
     "welfare_cost": Outcome(
         "Society's willingness to pay to end HIV", units="$ million", goal="min"
@@ -136,9 +187,9 @@ OUTCOMES = {
     "individual_wtp_human_capital": Outcome(
         "One person's willingness to pay, with income varying by age", units="$", goal="min"
     ),
-    "infections": Outcome("Lifetime infections", units="people", goal="min"),
+    "infections": Outcome("Lifetime infections", units="persons", goal="min"),
     "years_lost": Outcome("Years of life lost", units="years", goal="min"),
-    "prevention_spending": Outcome(
+    "programme_cost": Outcome(
         "Present value of spending on prevention", units="$ million", goal="min"
     ),
     "life_year_value": Outcome("Value of a year of life", units="$", on_request=True),

@@ -65,13 +65,17 @@ def eastern_europe(
 ) -> dict[str, Any]:
     """The welfare cost of HIV in 25 countries of Eastern Europe (Fimpel and Stolpe)."""
     lanes.require(income > 0, "country = 'other' needs income")
-    lanes.require(annual_infections >= 0, "country = 'other' needs prevalence or annual_infections")
+    lanes.require(
+        annual_infections >= 0, "country = 'other' needs initial_prevalence or annual_infections"
+    )
     lanes.require(gamma != 1, "equation 9's utility is undefined at gamma = 1")
     discounts = valuation.discount_factors(survival.YEARS_INFECTED, discount_rate)
 
-    annuity = survival.life_annuity(px, discounts[1])
     known_vsl = _given_or(vsl, valuation.predicted_vsl(income) if predict_vsl else math.nan)
-    from_vsl = valuation.elasticity_from_vsl(known_vsl, income, annuity)
+    from_vsl = math.nan
+    if lanes.any(known_vsl > 0):
+        annuity = survival.life_annuity(px, discounts[1])
+        from_vsl = valuation.elasticity_from_vsl(known_vsl, income, annuity)
     if len(calibration_incomes) > 0:
         calibrated = valuation.alpha_from_elasticity(calibration_incomes, elasticity, gamma)
     else:
@@ -129,7 +133,7 @@ def eastern_europe(
         "individual_wtp_human_capital": individual_by_age,
         "infections": infections,
         "years_lost": years_lost,
-        "prevention_spending": spending / 1e6,
+        "programme_cost": spending / 1e6,
         "life_year_value": value,
     }
 

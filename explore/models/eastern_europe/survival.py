@@ -58,28 +58,36 @@ def expected_infections(
     unprevented: lanes.Array,
     discounts: lanes.Array,
 ) -> Infections:
-    """Follow `people`, by age in the base year and all uninfected, until they are past risk."""
+    """Follow `people`, by age in the base year and all uninfected, until they are past risk.
+
+    All who reach an age are pooled and given the last year's `unprevented`. Cohorts are followed
+    singly only for the early years in which theirs differs, to add that difference.
+    """
+    lasting, early_years = unprevented[PAST_RISK - 1], 0
+    for year in range(PAST_RISK):
+        if lanes.any(unprevented[year] != lasting):
+            early_years = year + 1
     counted, discounted = lanes.zeros(PAST_RISK), lanes.zeros(PAST_RISK)
     # Survivors from birth, kept apart so that the inner loop need not apply them.
     uninfected, survivors = lanes.zeros(PAST_RISK), 1.0
-    youngest, past_oldest = PAST_RISK, 0
-    discount = discounts[1]
+    pool = pool_discounted = 0.0
     for age in range(PAST_RISK):
-        if lanes.any(people[age] != 0):
-            youngest, past_oldest = min(youngest, age), age + 1
-            uninfected[age] = people[age] / survivors
+        uninfected[age] = people[age] / survivors
+        pool += uninfected[age]
+        pool_discounted = uninfected[age] + discounts[1] * pool_discounted
         if age >= FIRST_AT_RISK:
             chance = risk[age]
-            exposed = exposed_discounted = 0.0
-            for cohort in range(youngest, past_oldest):
-                unprotected = uninfected[cohort] * unprevented[age - cohort]
-                exposed += unprotected
-                exposed_discounted = unprotected + discount * exposed_discounted
-                uninfected[cohort] -= unprotected * chance
+            exposed, exposed_discounted = lasting * pool, lasting * pool_discounted
+            for year in range(min(early_years, age + 1)):
+                cohort = uninfected[age - year]
+                extra = cohort * (unprevented[year] - lasting)
+                exposed += extra
+                exposed_discounted += extra * discounts[year]
+                uninfected[age - year] = cohort - cohort * unprevented[year] * chance
+            pool -= chance * exposed
+            pool_discounted -= chance * exposed_discounted
             counted[age] = survivors * chance * exposed
-            # The oldest cohort gets here first, and the rest were discounted to that year.
-            first_year = age + 1 - past_oldest
-            discounted[age] = survivors * chance * exposed_discounted * discounts[first_year]
+            discounted[age] = survivors * chance * exposed_discounted
         survivors *= px[age]
     return Infections(counted, discounted)
 

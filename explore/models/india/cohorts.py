@@ -11,6 +11,8 @@ from explore.models.lifetable import discount_factor
 WIDTH = 5
 # The intervals in which adults are infected: from 20–24 up to, not including, 45–49.
 FIRST_ADULT, FIRST_OLDER, PAST_RISK = 20 // WIDTH, 35 // WIDTH, 45 // WIDTH
+# The last of the infected die three intervals on.
+PAST_DEATHS = PAST_RISK + 3
 
 
 class Epidemic(NamedTuple):
@@ -56,16 +58,24 @@ def hiv_deaths(early_share: float, now: float, last: float, second: float, third
 
 
 def birth_cohort(
-    qx: lanes.Array, epidemic: Epidemic, cohort: int, cases: lanes.Array, survivors: lanes.Array
+    qx: lanes.Array,
+    epidemic: Epidemic,
+    cohort: int,
+    cases: lanes.Array,
+    survivors: lanes.Array,
+    first: int,
 ) -> None:
     """Table IV: fill in the cases of each interval and the survivors at its end, per birth.
 
-    The base year, and so prevention, comes when they reach the interval `cohort`.
+    The base year, and so prevention, comes when they reach the interval `cohort`. Rows before
+    `first` are taken as filled.
     """
     risk, unprevented, early_share = epidemic
-    alive = 1.0
-    last = second = third = 0.0
-    for interval in range(len(qx)):
+    alive = survivors[first - 1] if first >= 1 else 1.0
+    last = cases[first - 1] if first >= 1 else 0.0
+    second = cases[first - 2] if first >= 2 else 0.0
+    third = cases[first - 3] if first >= 3 else 0.0
+    for interval in range(first, PAST_DEATHS):
         now = risk[interval] * alive
         if interval >= cohort:
             now *= unprevented[interval - cohort]
@@ -73,29 +83,39 @@ def birth_cohort(
         lanes.require(alive >= 0, "the published method kills more people than are alive")
         cases[interval], survivors[interval] = now, alive
         last, second, third = now, last, second
+    for interval in range(PAST_DEATHS, len(qx)):
+        alive *= 1 - qx[interval]
+        survivors[interval] = alive
 
 
 def published_loss(
     qx: lanes.Array, population: lanes.Array, epidemic: Epidemic, discounts: lanes.Array
 ) -> Loss:
     """Tables V and VI: every cohort takes its share of a birth cohort's gap in survivors."""
-    infections = years = discounted_years = 0.0
+    without_hiv = lanes.zeros(len(qx) + 1, like=qx)
+    without_hiv[0] = 1.0
+    for interval in range(len(qx)):
+        without_hiv[interval + 1] = without_hiv[interval] * (1 - qx[interval])
+    # Prevention comes too late for the oldest. Each younger cohort reworks its years ahead.
     cases, with_hiv = lanes.zeros(len(qx)), lanes.zeros(len(qx))
-    reaching = 1.0
-    for cohort in range(len(qx)):
-        # Prevention comes too late for all older cohorts, so they share one table.
-        if cohort <= PAST_RISK:
-            birth_cohort(qx, epidemic, cohort, cases, with_hiv)
-        births, without_hiv = population[cohort] / reaching, reaching
-        for interval in range(cohort, len(qx)):
-            without_hiv *= 1 - qx[interval]
-            lost = births * WIDTH * (without_hiv - with_hiv[interval])
-            infections += births * cases[interval]
-            years += lost
-            # Table VI leaves out the cohort's present interval; the text's totals count it.
-            if interval > cohort:
-                discounted_years += lost * discounts[interval]
-        reaching *= 1 - qx[cohort]
+    birth_cohort(qx, epidemic, PAST_RISK, cases, with_hiv, 0)
+    infections = years = discounted_years = 0.0
+    for cohort in range(len(qx) - 1, -1, -1):
+        if cohort < PAST_RISK:
+            birth_cohort(qx, epidemic, cohort, cases, with_hiv, cohort)
+        future_cases = discounted_gaps = 0.0
+        for interval in range(cohort, PAST_RISK):
+            future_cases += cases[interval]
+        # Table VI leaves out the cohort's present interval; the text's totals count it.
+        gaps = without_hiv[cohort + 1] - with_hiv[cohort]
+        for interval in range(cohort + 1, len(qx)):
+            gap = without_hiv[interval + 1] - with_hiv[interval]
+            gaps += gap
+            discounted_gaps += gap * discounts[interval]
+        births = population[cohort] / without_hiv[cohort]
+        infections += births * future_cases
+        years += births * WIDTH * gaps
+        discounted_years += births * WIDTH * discounted_gaps
     return Loss(infections, years, discounted_years)
 
 

@@ -22,8 +22,18 @@ _incidence = partial(
 )
 
 INPUTS = {
-    "area": Input("Whose loss is counted; rural figures are estimates", choices=tuple(AREAS)),
-    "method": Input("Corrected, or as the paper computed it", choices=METHODS),
+    "area": Input(
+        "Whose loss is counted; rural figures are estimates",
+        provenance="printed",
+        source="Results",
+        choices=tuple(AREAS),
+    ),
+    "method": Input(
+        "Corrected, or as the paper computed it",
+        provenance="assumed",
+        source="The corrections are ours",
+        choices=METHODS,
+    ),
     "urban_incidence_newborn": _incidence("Infections among urban children under five"),
     "urban_incidence_20_34": _incidence("Infections among urban adults aged 20–34"),
     "urban_incidence_35_44": _incidence("Infections among urban adults aged 35–44"),
@@ -31,7 +41,11 @@ INPUTS = {
     "rural_incidence_20_34": _incidence("Infections among rural adults aged 20–34"),
     "rural_incidence_35_44": _incidence("Infections among rural adults aged 35–44"),
     "incidence_multiplier": Input(
-        "Scales every incidence rate", units="ratio", provenance="assumed", bounds=NOT_NEGATIVE
+        "New infections, as a multiple of the baseline",
+        units="ratio",
+        provenance="assumed",
+        source="1 is Table II",
+        bounds=NOT_NEGATIVE,
     ),
     "early_death_share": Input(
         "Share of the infected who die within five years, and likewise after fifteen",
@@ -41,7 +55,11 @@ INPUTS = {
         bounds=(0, 0.5),
     ),
     "discount_rate": Input(
-        "Discount rate", units="a year", provenance="printed", source="Methods", bounds=(0, 1)
+        "Discount rate",
+        units="a year",
+        provenance="assumed",
+        source="Methods prints 0.05; the range is ours",
+        bounds=(0, 1),
     ),
     "wage": Input(
         "Minimum wage",
@@ -58,7 +76,10 @@ INPUTS = {
         bounds=NOT_NEGATIVE,
     ),
     "start_year": Input(
-        "When prevention starts; inf is never", units="year", provenance="assumed", source=EXTENSION
+        "First year of prevention",
+        units="year",
+        provenance="assumed",
+        source=f"{EXTENSION}; inf is never",
     ),
     "prevention_effect": Input(
         "Share of infections that prevention stops",
@@ -75,30 +96,29 @@ INPUTS = {
         bounds=NOT_NEGATIVE,
     ),
     "base_year": Input(
-        "The year whose population is followed: table_year, or else 1991",
+        "The year whose population is followed",
         units="year",
         provenance="printed",
-        source="Methods",
+        source="1991 in Methods, unless table_year is set",
     ),
     "mortality_table": Input(
-        "Your own death rates by age, for both areas",
+        "Table of death rates by age, for both areas",
         provenance="sourced",
-        source="Otherwise Table I (urban) and an estimate from UN data (rural)",
+        source="Unless you give one, Table I (urban) and an estimate from UN data (rural)",
         file=True,
     ),
     "population_table": Input(
-        "Your own national population by age",
+        "Table of the national population by age",
         provenance="sourced",
-        source="Otherwise Table VI (urban) and an estimate from UN data (rural)",
+        source="Unless you give one, Table VI (urban) and an estimate from UN data (rural)",
         file=True,
     ),
-    "table_country": Input("The country to read, where your tables hold several"),
-    "table_year": Input("The year to read, where your tables hold several", units="year"),
+    **lifetable.TABLE_CHOICES,
     "urban_share": Input(
-        "Urban share of the population, at every age; India's was 0.258",
+        "Urban share of the population, at every age",
         units="share",
         provenance="sourced",
-        source="World Bank, World Development Indicators",
+        source="Unless set, India's 0.258 (World Bank, World Development Indicators)",
         bounds=(0, 1),
     ),
 }
@@ -109,8 +129,8 @@ def _money(description: str) -> Outcome:
 
 
 OUTCOMES = {
-    "total_cost": _money("Discounted wage loss plus spending on prevention"),
-    "infections": Outcome("Lifetime infections", units="million", goal="min"),
+    "total_cost": _money("Present value of wages lost to HIV and of spending on prevention"),
+    "infections": Outcome("Lifetime infections", units="million persons", goal="min"),
     "years_lost": Outcome("Years of life lost", units="million years", goal="min"),
     "discounted_years_lost": Outcome(
         "Discounted years of life lost", units="million years", goal="min"
@@ -120,7 +140,7 @@ OUTCOMES = {
     "income_loss": _money("Years lost, at income a head"),
     "discounted_wage_loss": _money("Discounted years lost, at the minimum wage"),
     "discounted_income_loss": _money("Discounted years lost, at income a head"),
-    "prevention_spending": _money("Present value of spending on prevention"),
+    "programme_cost": _money("Present value of spending on prevention"),
 }
 
 
@@ -208,5 +228,5 @@ def india(
         "income_loss": years * income / 1e9,
         "discounted_wage_loss": discounted_years * wage / 1e9,
         "discounted_income_loss": discounted_years * income / 1e9,
-        "prevention_spending": spending * prevention_cost / 1e9,
+        "programme_cost": spending * prevention_cost / 1e9,
     }

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from explore.models import lifetable
 from explore.models.russia.country import EPIDEMICS, PROGRESSIONS
 from explore.study import Input, Uniform
 
@@ -27,25 +28,31 @@ printed, sourced, assumed, fitted = map(_describer, ("printed", "sourced", "assu
 
 
 def _table(text: str, source: str) -> Input:
-    return Input(text, provenance="sourced", source=source, file=True)
+    return Input(text, provenance="sourced", source=f"Unless you give one, {source}", file=True)
 
 
 INPUTS = {
     "epidemic": Input(
-        "Which of the paper's five scenarios",
+        "Course of the epidemic",
         provenance="printed",
-        source="Section 5",
+        source="The five scenarios of section 5",
         choices=tuple(EPIDEMICS),
     ),
-    "initial_prevalence": printed(
-        "People with HIV in the base year", "share of population", SHARE, "Section 5: 500,000"
+    "initial_prevalence": assumed(
+        "People with HIV in the base year",
+        "share of population",
+        SHARE,
+        "Section 5 prints 500,000; the range up to four times the 228,588 registered is ours",
     ),
     "initial_aids_ratio": printed(
         "AIDS cases in the base year", "per HIV case", SHARE, "Section 1: 209"
     ),
     "male_share": printed("Men among the base year's cases", "share", SHARE, "Section 5"),
-    "peak_incidence": printed(
-        "Men's probability of infection at the peak age", "a year", SHARE, "Section 1"
+    "peak_incidence": assumed(
+        "Men's probability of infection at the peak age",
+        "a year",
+        SHARE,
+        "Section 1 prints 0.00249 for 2002; the range, over its peaks of 2000 to 2002, is ours",
     ),
     "female_incidence_ratio": fitted(
         "Women's incidence against men's", "ratio", (0.0, 100.0), "A quarter of 2002's 49,917 cases"
@@ -53,29 +60,34 @@ INPUTS = {
     "first_infection_age": assumed("Age up to which nobody is infected", "years", (0.0, 60.0)),
     "peak_infection_age": printed("Age of highest incidence", "years", (1.0, 80.0), "Section 1"),
     "profile_sharpness": fitted(
-        "Exponent of the age profile of incidence",
+        "How closely infections cluster round the peak age",
         "",
         (0.1, 50.0),
         "Three quarters of 2002's 49,917 cases",
     ),
     "incidence_limit": printed(
-        "Final incidence against the base year's; set by epidemic",
+        "Final incidence against the base year's",
         "ratio",
         (1e-9, 1000.0),
-        "Section 5",
+        "Section 5; set by epidemic",
     ),
     "age_shift": fitted(
-        "Final rise in the mean age at infection; set by epidemic",
+        "Final rise in the mean age at infection",
         "years",
         (0.0, 50.0),
-        "Scenario 4's employment in 2050",
+        "Scenario 4's employment in 2050; set by epidemic",
     ),
-    "transition_speed": assumed("Speed α of both logistic changes", "a year", NOT_NEGATIVE),
+    "transition_speed": assumed(
+        "Speed at which the level and ages of infection change",
+        "a year",
+        NOT_NEGATIVE,
+        "α of equations 4 and 6, which is not printed",
+    ),
     "risk_group_share": printed(
-        "Uninfected drug injectors; set by epidemic",
+        "Uninfected drug injectors",
         "share of population",
         SHARE,
-        "Scenario 5: 500,000",
+        "Scenario 5: 500,000; set by epidemic",
     ),
     "risk_group_incidence": printed(
         "Probability of infection in the risk group", "a year", SHARE, "Scenario 5"
@@ -86,15 +98,23 @@ INPUTS = {
         source="The reading nearest to scenario 1's HIV peak",
         choices=PROGRESSIONS,
     ),
-    "incubation_mean": printed(
-        "Mean of the normal distribution of time to AIDS", "years", (1.0, 14.0), "Section 1"
+    "incubation_mean": assumed(
+        "Typical time from infection to AIDS",
+        "years",
+        (1.0, 14.0),
+        "Mean of section 1's normal distribution, printed as 10; the range is ours",
     ),
-    "incubation_sd": printed("Its standard deviation", "years", (0.1, 4.0), "Section 1"),
+    "incubation_sd": printed(
+        "Standard deviation of the time to AIDS", "years", (0.1, 4.0), "Section 1"
+    ),
     "aids_mortality_untreated": printed(
         "Probability of death with AIDS at no spending", "a year", SHARE, "Section 1"
     ),
-    "aids_mortality_treated": printed(
-        "Probability of death with AIDS at full spending", "a year", SHARE, "Section 1"
+    "aids_mortality_treated": assumed(
+        "Probability of death with AIDS at full spending",
+        "a year",
+        SHARE,
+        f"Section 1 prints 0.15; the range up to the fitted {FITTED_AIDS_MORTALITY} is ours",
     ),
     "treatment_spending": printed(
         "Spending on a person with AIDS", A_YEAR, NOT_NEGATIVE, "Section 5"
@@ -115,13 +135,13 @@ INPUTS = {
     "fertility_scale": assumed("Fertility against the table's", "ratio", (0.01, 5.0)),
     "net_migration": assumed("Net migrants, all uninfected", "per 1,000 a year", (-100.0, 100.0)),
     "gdp_per_head": sourced(
-        "GDP in the base year", A_YEAR, POSITIVE, "Rosstat: RR 10,817.5 billion in 2002"
+        "GDP a head in the base year", A_YEAR, POSITIVE, "Rosstat: RR 10,817.5 billion in 2002"
     ),
-    "wage_growth": printed(
-        "Growth of wages, read as real and as that of output per worker",
+    "wage_growth": assumed(
+        "Real growth of wages and of output per worker",
         "a year",
         (-0.2, 0.2),
-        "Section 2",
+        "Section 2 prints 0.065 for wages; the range is ours",
     ),
     "wage_share": assumed("Wages liable to contributions", "share of GDP", (1e-9, 1.0)),
     "output_elasticity": assumed("Response of GDP to lost employment", "", (0.0, 2.0)),
@@ -147,14 +167,14 @@ INPUTS = {
     ),
     "orphan_pension_years": assumed("Mean time an orphan draws a pension", "years", (1.0, 25.0)),
     "start_year": Input(
-        "First year of prevention; inf for never",
+        "First year of prevention",
         units="year",
         provenance="assumed",
-        source=EXTENSION,
+        source=f"{EXTENSION}; inf is never",
         bounds=(2003.0, math.inf),
     ),
     "prevention_effect": assumed(
-        "Transmission that full prevention stops",
+        "Share of infections that prevention stops",
         "share",
         SHARE,
         f"{EXTENSION}; section 2 quotes 50 to 70%",
@@ -162,24 +182,23 @@ INPUTS = {
     "prevention_ramp_years": assumed(
         "Time prevention takes to reach everyone", "years", (1.0, 50.0), EXTENSION
     ),
-    "prevention_cost": assumed("Cost of full prevention", A_YEAR, NOT_NEGATIVE, EXTENSION),
+    "prevention_cost": assumed(
+        "Cost of prevention for each person", A_YEAR, NOT_NEGATIVE, EXTENSION
+    ),
     "discount_rate": assumed("Real discount rate", "a year", SHARE, EXTENSION),
-    "mortality_table": _table("Your death rates by sex and age", "UN WPP 2024: Russia, 2000"),
+    "mortality_table": _table("Table of death rates by sex and age", "UN WPP 2024: Russia, 2000"),
     "population_table": _table(
-        "Your population by sex and age", "UN WPP: Russia, 2002, scaled to Table 2"
+        "Table of the population by sex and age", "UN WPP: Russia, 2002, scaled to Table 2"
     ),
-    "fertility_table": _table("Your fertility by age", "UN WPP 2022: Russia, 2002"),
+    "fertility_table": _table("Table of fertility by age", "UN WPP 2022: Russia, 2002"),
     "participation_table": _table(
-        "Your labour-force participation by sex and age", "ILOSTAT and World Bank: Russia, 2002"
+        "Table of labour-force participation by sex and age", "ILOSTAT and World Bank: Russia, 2002"
     ),
-    "table_country": Input("Country to take from your tables", provenance="assumed"),
-    "table_year": Input("Year to take from your tables", provenance="assumed"),
+    **lifetable.TABLE_CHOICES,
 }
 
 UNCERTAINTIES = {
-    # Section 1: the lowest and highest peaks of 2000 to 2002.
     "peak_incidence": Uniform(0.00249, 0.00555),
-    # From the paper's 500,000 to four times the 228,588 registered.
     "initial_prevalence": Uniform(0.00349, 0.00638),
     "transition_speed": Uniform(0.05, 0.3),
     "incubation_mean": Uniform(8.0, 12.0),

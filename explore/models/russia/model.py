@@ -149,18 +149,18 @@ def russia(
 
     gdp_loss = present_value(lost_output, discount_rate)
     medical_cost = present_value(medical, discount_rate)
-    prevention_spending = present_value(programme, discount_rate)
+    programme_cost = present_value(programme, discount_rate)
     employment_change = percent_change(actual.employed, no_hiv.employed)
     replacement_change = percent_change(actual.replacement_rate, no_hiv.replacement_rate)
     hiv_peak, hiv_peak_year = peak(hiv, 1.0)
     aids_peak, aids_peak_year = peak(aids, 1.0)
     return {
-        "total_cost": gdp_loss + medical_cost + prevention_spending,
+        "total_cost": gdp_loss + medical_cost + programme_cost,
         "gdp_loss": gdp_loss,
         "medical_cost": medical_cost,
-        "prevention_spending": prevention_spending,
-        "total_infections": total(flows.infections),
-        "total_aids_deaths": total(flows.aids_deaths),
+        "programme_cost": programme_cost,
+        "infections": total(flows.infections),
+        "deaths": total(flows.aids_deaths),
         "person_years_lost": total(no_hiv.population) - total(actual.population),
         "hiv_peak": hiv_peak,
         "aids_peak": aids_peak,
@@ -176,10 +176,10 @@ def russia(
         "aids": aids,
         "births": flows.births,
         "migrants": flows.migrants,
-        "infections": flows.infections,
+        "yearly_infections": flows.infections,
         "risk_group_infections": flows.risk_group_infections,
-        "aids_deaths": flows.aids_deaths,
-        "other_deaths": flows.other_deaths,
+        "yearly_aids_deaths": flows.aids_deaths,
+        "yearly_other_deaths": flows.other_deaths,
         "medical_spending": medical,
         "medical_share": medical_share,
         "employed": actual.employed,
