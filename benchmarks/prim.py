@@ -47,5 +47,6 @@ def measure(rows: int = 100_000) -> list[Ratio]:
             "PRIM with its four-fold held-out check, times faster than EMA Workbench without one",
             seconds["EMA"] / seconds["checked"],
             f"{seconds['checked']:.3f} s {against}",
+            at_least=10,
         ),
     ]

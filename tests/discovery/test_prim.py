@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 from explore.analysis.discovery import discover
+from explore.analysis.discovery.prim import sorted_rows
 from explore.store.layout import build_result
 from tests.discovery.planted import inside, planted, suggested
 
@@ -111,3 +112,11 @@ def test_the_reported_limits_give_the_reported_scores(seed, rows, method, peel):
         assert (box.scenarios, box.density) == (mask.sum(), wanted[mask].mean())
         assert box.coverage == wanted[mask].sum() / wanted.sum()
         assert all(0 <= p <= 1 for sides in box.quasi_p.values() for p in sides.values())
+
+
+@given(st.lists(st.floats(allow_nan=False) | st.integers(0, 9).map(lambda k: 1 + k * 2e-16)))
+def test_rows_are_sorted_even_where_values_differ_in_their_last_bits(numbers):
+    values = np.array(numbers, dtype=float)
+    rows = sorted_rows(values)
+    assert sorted(rows) == list(range(len(values)))
+    assert values[rows].tolist() == sorted(numbers)

@@ -1,9 +1,10 @@
 """The Patient Rule Induction Method (Friedman and Fisher 1999).
 
-Each input is sorted once. A peel then only looks at the two ends of each sorted list.
+Each input is sorted once. A peel then only looks at the two ends of each sorted list, skipping the
+scenarios already peeled, which are cleared out only now and then.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,62 +19,99 @@ class _Peel(NamedTuple):
     removed: np.ndarray
 
 
+def sorted_rows(values: np.ndarray) -> np.ndarray:
+    """`np.argsort(values)`, by a plain sort, which is quicker.
+
+    Each value's last bits make way for its position. Values that differed only there are then
+    put right.
+    """
+    positions = (1 << len(values).bit_length()) - 1
+    bits = values.view(np.int64)
+    ascending = bits ^ ((bits >> 63) & np.iinfo(np.int64).max)
+    rows = np.sort((ascending & ~positions) | np.arange(len(values))) & positions
+    nearly = values.take(rows)
+    return rows[np.argsort(nearly, kind="stable")] if (nearly[1:] < nearly[:-1]).any() else rows
+
+
 def path(
-    inputs: Predictors, wanted: np.ndarray, order: np.ndarray, peel: float, min_mass: float
+    inputs: Predictors,
+    wanted: np.ndarray,
+    order: Sequence[np.ndarray],
+    seen: np.ndarray,
+    peel: float,
+    min_mass: float,
 ) -> list[tuple[Box, float]]:
     """Each box from the whole space to the densest, and then that box pasted; each with its mass.
 
-    `order` is (input, scenario): the scenarios to learn from, sorted by each input.
+    `order` holds the scenarios sorted by each input, and `seen` masks those to learn from.
     """
-    x, rows = inputs.values, order[0]
-    fewest = max(1, min_mass * len(rows))
-    size, hits = len(rows), int(wanted[rows].sum())
-    inside = np.ones(len(wanted), dtype=bool)
+    x, inside, order = inputs.values, seen.copy(), list(order)
+    size, hits = tally(seen, wanted)
+    total, fewest = size, max(1, min_mass * size)
     box: Box = {}
     boxes = [(box, 1.0)]
     while hits < size:
         best, best_score = None, (0.0, True)
-        for candidate in _peels(x, order, box, inputs.choices, peel):
-            count = len(candidate.removed)
-            if size - count < fewest:
-                continue
-            kept_hits = hits - np.count_nonzero(wanted[candidate.removed])
-            # The rise in density for each scenario given up; a tie goes to an input in use.
-            gain = (kept_hits / (size - count) - hits / size) / count
-            score = (gain, any(side.input == candidate.side.input for side in box))
-            if score > best_score:
-                best, best_score = candidate, score
+        in_use = {side.input for side in box}
+        for i, values in enumerate(x):
+            if i in inputs.choices or len(order[i]) > 2 * size:
+                order[i] = _remaining(order[i], inside)
+            if i in inputs.choices:
+                candidates = _levels(i, values, order[i], box)
+            else:
+                candidates = _ends(i, values, order[i], inside, size, peel)
+            for candidate in candidates:
+                count = len(candidate.removed)
+                if size - count < fewest:
+                    continue
+                kept_hits = hits - int(np.count_nonzero(wanted.take(candidate.removed)))
+                # The rise in density for each scenario given up; a tie goes to an input in use.
+                score = ((kept_hits / (size - count) - hits / size) / count, i in in_use)
+                if score > best_score:
+                    best, best_score = candidate, score
         if best is None:
             break
         box = box | {best.side: best.limit}
         inside[best.removed] = False
         size, hits = size - len(best.removed), hits - int(wanted[best.removed].sum())
-        order = order[inside[order]].reshape(len(order), size)
-        boxes.append((box, size / len(rows)))
-    pasted, size = _paste(x[:, rows], wanted[rows], box)
-    return boxes if pasted == box else [*boxes, (pasted, size / len(rows))]
+        order[best.side.input] = _remaining(order[best.side.input], inside)
+        boxes.append((box, size / total))
+    pasted, size = _paste(x.compress(seen, axis=1), wanted[seen], box)
+    return boxes if pasted == box else [*boxes, (pasted, size / total)]
 
 
-def _peels(
-    x: np.ndarray, order: np.ndarray, box: Box, choices: Collection[int], share: float
+def _remaining(rows: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    return rows.compress(inside.take(rows))
+
+
+def _levels(i: int, values: np.ndarray, rows: np.ndarray, box: Box) -> Iterator[_Peel]:
+    """Each level of a choice."""
+    levels, starts = np.unique(values[rows], return_index=True)
+    allowed = box.get(Side(i, "in")) or frozenset(range(int(values.max()) + 1))
+    assert isinstance(allowed, frozenset)
+    for level, removed in zip(levels, np.split(rows, starts[1:]), strict=True):
+        yield _Peel(Side(i, "in"), allowed - {int(level)}, removed)
+
+
+def _ends(
+    i: int, values: np.ndarray, rows: np.ndarray, inside: np.ndarray, size: int, share: float
 ) -> Iterator[_Peel]:
-    """The top and the bottom `share` of each number, ties included; each level of each choice."""
-    for i, rows in enumerate(order):
-        values = x[i]
-        if i in choices:
-            levels, starts = np.unique(values[rows], return_index=True)
-            allowed = box.get(Side(i, "in")) or frozenset(range(int(values.max()) + 1))
-            assert isinstance(allowed, frozenset)
-            for level, removed in zip(levels, np.split(rows, starts[1:]), strict=True):
-                yield _Peel(Side(i, "in"), allowed - {int(level)}, removed)
-            continue
-        for kind, inwards in (("max", rows[::-1]), ("min", rows)):
-            count = int((len(rows) - 1) * share) + 1
-            edge = values[inwards[count - 1]]
-            if count < len(rows) and values[inwards[count]] == edge:
-                count += int(np.count_nonzero(values[inwards[count:]] == edge))
-            if count < len(rows):
-                yield _Peel(Side(i, kind), between(values[inwards[count]], edge), inwards[:count])
+    """The top and the bottom `share` of the `size` scenarios inside, ties included."""
+    least = int((size - 1) * share) + 1
+    for kind, inwards in (("max", rows[::-1]), ("min", rows)):
+        reach = int(1.1 * least * len(rows) / size) + 32
+        while True:
+            end, count = _remaining(inwards[:reach], inside), least
+            if count < len(end):
+                edge = values[end[count - 1]]
+                if values[end[count]] == edge:
+                    count += int(np.count_nonzero(values[end[count:]] == edge))
+                if count < len(end):
+                    yield _Peel(Side(i, kind), between(values[end[count]], edge), end[:count])
+                    break
+            if reach >= len(rows):
+                break
+            reach *= 3
 
 
 def _paste(x: np.ndarray, wanted: np.ndarray, box: Box) -> tuple[Box, int]:
@@ -102,8 +140,9 @@ def _widened(
     hits: int,
 ) -> tuple[int, Limit | None]:
     """The widest limit that adds scenarios as dense as the box, or None if no limit is needed."""
-    levels, level = np.unique(values[near], return_inverse=True)
-    counts, found = np.bincount(level), np.bincount(level, wanted[near])
+    levels, counts = np.unique(values.compress(near), return_counts=True)
+    of_interest = np.sort(values.compress(near & wanted))
+    found = np.bincount(np.searchsorted(levels, of_interest), minlength=len(levels))
     if found.sum() * size >= hits * counts.sum():
         return int(counts.sum()), None
     if isinstance(limit, frozenset):

@@ -1,5 +1,6 @@
 """Finding boxes by each method, checking them on held-out scenarios, and suggesting some."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,17 +22,20 @@ def by_prim(
     inputs: Predictors, wanted: np.ndarray, *, peel: float, min_mass: float, folds: int, seed: int
 ) -> list[dict[str, Any]]:
     """The path found on every scenario. Its check is the same search, cross-validated."""
-    order = np.argsort(inputs.values, axis=1)
-    boxes, masses = zip(*prim.path(inputs, wanted, order, peel, min_mass), strict=True)
+    order = [prim.sorted_rows(values) for values in inputs.values]
+
+    def search(seen: np.ndarray) -> Iterator[tuple[Any, ...]]:
+        return zip(*prim.path(inputs, wanted, order, seen, peel, min_mass), strict=True)
+
+    boxes, masses = search(np.ones(len(wanted), dtype=bool))
     held_out = np.zeros((len(boxes), 3), dtype=np.int64)
     fold = deal(wanted, folds, seed) if folds else np.empty(0)
     for left_out in range(folds):
         unseen = fold == left_out
-        seen = order[~unseen[order]].reshape(len(order), -1)
-        refits, refit_masses = zip(*prim.path(inputs, wanted, seen, peel, min_mass), strict=True)
+        refits, refit_masses = search(~unseen)
         # Pairing boxes by mass alone lets nothing of the held-out outcomes into the choice.
         nearest = np.abs(np.subtract.outer(masses, refit_masses)).argmin(axis=1)
-        held_out += tallies(inputs.values[:, unseen], wanted[unseen], refits)[nearest]
+        held_out += tallies(inputs.values.compress(unseen, axis=1), wanted[unseen], refits)[nearest]
     records = describe(inputs, wanted, boxes, held_out)
     best = max(records, key=lambda record: sorted([record["coverage"], record["density"]]))
     return [{"suggested": record is best} | record for record in records]

@@ -13,14 +13,16 @@ def saltelli_design(inputs: Mapping[str, np.ndarray]) -> dict[str, Any] | None:
     if len(inputs) < 2:
         return None
     names = list(inputs)
-    ranks = np.column_stack([np.unique(v, return_inverse=True)[1] for v in inputs.values()])
-    for size in range(4, 2 * len(names) + 3):
-        base, spare = divmod(len(ranks), size)
+    rows, largest = len(inputs[names[0]]), 2 * len(names) + 2
+    opening = _ranks(inputs, _FEWEST_BLOCKS * largest)
+    for size in range(4, largest + 1):
+        base, spare = divmod(rows, size)
         if spare or base < _FEWEST_BLOCKS:
             continue
-        blocks = ranks.reshape(base, size, len(names))
-        if _crossings(blocks[:_FEWEST_BLOCKS], exact=False) is None:
+        first = opening[: _FEWEST_BLOCKS * size].reshape(_FEWEST_BLOCKS, size, len(names))
+        if _crossings(first, exact=False) is None:
             continue
+        blocks = _ranks(inputs, rows).reshape(base, size, len(names))
         from_b = _crossings(blocks, exact=True)
         if from_b is None or not _independent(blocks[:, 0], blocks[:, -1]):
             continue
@@ -31,13 +33,17 @@ def saltelli_design(inputs: Mapping[str, np.ndarray]) -> dict[str, Any] | None:
             members = [[names[i] for i in np.flatnonzero(factor)] for factor in factors]
             return {
                 "method": "saltelli",
-                "rows": len(ranks),
+                "rows": rows,
                 "base": base,
                 "factors": {" + ".join(group): group for group in members},
                 "second_order": second_order,
                 "correlated": False,
             }
     return None
+
+
+def _ranks(inputs: Mapping[str, np.ndarray], rows: int) -> np.ndarray:
+    return np.column_stack([np.unique(v[:rows], return_inverse=True)[1] for v in inputs.values()])
 
 
 def _crossings(blocks: np.ndarray, *, exact: bool) -> np.ndarray | None:
