@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, precision
+from explore.analysis import answers, ensemble, precision
 from explore.analysis.cost_effectiveness import costs_and_gains, frontier
 from explore.analysis.samples import share_of_wins
 from explore.errors import InputError
@@ -21,7 +21,7 @@ def acceptability(
     *,
     cost: str,
     effect: str,
-    thresholds: Sequence[float] | None = None,
+    thresholds: float | Sequence[float] | None = None,
     goal: str | None = None,
     year: float | None = None,
 ) -> pd.DataFrame:
@@ -33,7 +33,8 @@ def acceptability(
     the mean net benefit forgone by choosing a policy: for the optimal one, the value of perfect
     information.
     """
-    for threshold in () if thresholds is None else thresholds:
+    prices = [] if thresholds is None else np.atleast_1d(thresholds).tolist()
+    for threshold in prices:
         if not 0 <= threshold < math.inf:
             raise InputError(f"A threshold is a price, 0 or more, not {threshold:g}.")
     policies = ensemble.policies(result)
@@ -41,24 +42,25 @@ def acceptability(
     records: list[dict[str, Any]] = []
     for sample, costs, gains in costs_and_gains(result, cost, effect, goal, year, notes):
         draws = sample.draws()
-        for threshold in _spanning(costs, gains) if thresholds is None else thresholds:
+        for threshold in prices or _spanning(costs, gains):
             benefits = threshold * gains - costs
             losses = benefits.max(axis=0) - benefits
-            least = losses.mean(axis=1).argmin()
+            expected = losses.mean(axis=1)
+            optimal = precision.ranks(expected, precision.rounding(benefits)) == 1
             records += [
                 {
                     **sample.labels,
                     "threshold": float(threshold),
                     "policy": policies[policy],
-                    "probability": share,
-                    "expected_loss": losses[policy].mean(),
-                    "optimal": bool(policy == least),
-                    "probability_se": precision.share_error(share, draws.count),
+                    "probability_best": share,
+                    "expected_loss": expected[policy],
+                    "optimal": bool(optimal[policy]),
+                    "probability_best_se": precision.share_error(share, draws.count),
                     "expected_loss_se": draws.mean_error(losses[policy]),
                 }
                 for policy, share in enumerate(share_of_wins(benefits))
             ]
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)
 
 
 def _spanning(costs: np.ndarray, gains: np.ndarray) -> list[float]:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, precision, streaming
+from explore.analysis import answers, ensemble, precision, streaming
 from explore.analysis.differences import Contrast, differences, usage
 
 
@@ -18,7 +18,7 @@ def compare(
     baseline: str | None = None,
     goal: str | None = None,
     year: float | None = None,
-    percentiles: Sequence[float] = streaming.PERCENTILES,
+    percentiles: float | Sequence[float] = streaming.PERCENTILES,
 ) -> pd.DataFrame:
     """Each policy less the baseline (by default the first policy), paired by scenario.
 
@@ -65,4 +65,4 @@ def compare(
                     }
                 )
     ensemble.require_scenarios(any(record["scenarios"] for record in records))
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, precision
+from explore.analysis import answers, ensemble, precision
 from explore.analysis.samples import Sample, samples
 from explore.errors import InputError
 
@@ -55,21 +55,21 @@ def cost_effectiveness(
                 "cost": mean_costs[policy],
                 "effect": mean_gains[policy] * ensemble.goal_sign(result, effect, goal),
                 "status": _status(policy, steps, mean_costs, mean_gains),
-                "comparator": None,
+                "baseline": None,
                 **dict.fromkeys(_INCREMENTS, math.nan),
             }
             if other is not None and other != policy:
-                record["comparator"] = policies[other]
+                record["baseline"] = policies[other]
                 record |= _increments(
                     costs[policy] - costs[other], gains[policy] - gains[other], draws
                 )
                 if draws.count and math.isfinite(record["icer"]) and math.isnan(record["ci_low"]):
                     notes.append(
-                        f"The ICER of {policies[policy]}{ensemble.in_case(sample.labels)} has no "
+                        f"The ICER of {policies[policy]}{answers.in_case(sample.labels)} has no "
                         "interval: its gain cannot be told from zero. Run more scenarios."
                     )
             records.append(record)
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)
 
 
 def costs_and_gains(

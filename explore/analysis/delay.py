@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, precision, streaming
+from explore.analysis import answers, ensemble, precision, streaming
 from explore.analysis.differences import Contrast, differences, usage
 from explore.errors import InputError, suggest
 
@@ -29,7 +29,7 @@ def delay(
     baseline: str | None = None,
     goal: str | None = None,
     year: float | None = None,
-    percentiles: Sequence[float] = streaming.PERCENTILES,
+    percentiles: float | Sequence[float] = streaming.PERCENTILES,
 ) -> pd.DataFrame:
     """The cost of each later start against acting now, paired by scenario.
 
@@ -86,7 +86,7 @@ def delay(
                 }
             )
     ensemble.require_scenarios(any(record["scenarios"] for record in records))
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)
 
 
 def _starts(result: xr.Dataset, lever: str) -> list[float]:

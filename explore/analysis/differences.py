@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from explore.analysis import ensemble, streaming
+from explore.analysis import answers, ensemble, streaming
 from explore.analysis.streaming import Distribution
 
 UNPAIRED_NOTE = (
@@ -29,7 +29,7 @@ def differences(
     outcome: str,
     contrasts: Sequence[Contrast],
     year: float | None,
-    percentiles: Sequence[float],
+    percentiles: float | Sequence[float],
 ) -> list[list[Distribution]]:
     """For each contrast, its distribution in `year`, or in every year of a series if that is None.
 
@@ -85,11 +85,15 @@ def _welch(policy: Distribution, baseline: Distribution, scale: float) -> Distri
     )
 
 
-def usage(case: xr.Dataset, labels: ensemble.Labels, used: int) -> tuple[int, list[str]]:
+def usage(case: xr.Dataset, labels: answers.Labels, used: int) -> tuple[int, list[str]]:
     """How much was left out (scenarios if paired, else runs), and the notes that say so."""
     if ensemble.is_paired(case):
         total = case.sizes["scenario"]
-        return total - used, ensemble.left_out_note(labels, used, total)
+        note = (
+            f"{total - used:,} of {total:,} scenarios were left out{answers.in_case(labels)} "
+            "because a run failed under at least one policy."
+        )
+        return total - used, [note] if used < total else []
     failed = int(np.count_nonzero(ensemble.failure_codes(case) > 0))
-    note = f"{failed:,} failed runs were left out{ensemble.in_case(labels)}."
+    note = f"{failed:,} failed runs were left out{answers.in_case(labels)}."
     return failed, [UNPAIRED_NOTE, note] if failed else [UNPAIRED_NOTE]

@@ -1,20 +1,17 @@
 """Reading a result for analysis: its cases, policies, outcomes and goals, with failures masked."""
 
 import itertools
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from explore.analysis.answers import CaseDim, Labels, plain_label
 from explore.errors import InputError, suggest
 from explore.store import layout
 
-Labels = dict[str, Any]
 EVERY_SCENARIO = slice(None)
-_FEW = 100
 
 outcomes = layout.outcome_names
 uncertainties = layout.uncertainty_names
@@ -25,6 +22,11 @@ is_paired = layout.is_paired
 
 def case_dims(result: xr.Dataset) -> list[str]:
     """The dimensions before `policy`. Refuses a Dataset that is not laid out as a result."""
+    if not isinstance(result, xr.Dataset):
+        raise InputError(
+            f"An analysis takes a whole result, an xarray.Dataset, not a {type(result).__name__}. "
+            "explore.open_result(path) reads one from a file."
+        )
     for dim in ("policy", "scenario"):
         if dim not in result.dims:
             raise InputError(
@@ -34,24 +36,29 @@ def case_dims(result: xr.Dataset) -> list[str]:
     for name, size in result.sizes.items():
         if size == 0:
             raise InputError(f"The result holds no {name}. Select at least one.")
+    runs = result.variables.get(layout.FAILURE)
+    if runs is not None and runs.dims[-2:] != ("policy", "scenario"):
+        raise InputError(
+            "The result's dimensions are out of order. "
+            'Put them back with result.transpose(..., "policy", "scenario").'
+        )
     return layout.case_dims(result)
 
 
 def cases(result: xr.Dataset) -> Iterator[tuple[Labels, xr.Dataset]]:
     """Each case's labels, and its part of the result over (policy, scenario[, year]), unread."""
     dims = case_dims(result)
-    labels = [result[dim].values.tolist() for dim in dims]
+    labels = [labels_of(result, dim) for dim in dims]
     for chosen in itertools.product(*map(enumerate, labels)):
         picks = dict(zip(dims, chosen, strict=True))
         yield (
-            {dim: label for dim, (_, label) in picks.items()},
+            {CaseDim(dim): label for dim, (_, label) in picks.items()},
             result.isel({dim: position for dim, (position, _) in picks.items()}),
         )
 
 
-def in_case(labels: Labels) -> str:
-    """' for country=Tunisia', or nothing when there are no cases: for use inside a sentence."""
-    return " for " + ", ".join(f"{dim}={label}" for dim, label in labels.items()) if labels else ""
+def labels_of(result: xr.Dataset, dim: str) -> list[Any]:
+    return [plain_label(label) for label in result[dim].values.tolist()]
 
 
 def policies(result: xr.Dataset) -> list[str]:
@@ -77,20 +84,28 @@ def rival_policies(result: xr.Dataset, what: str) -> list[str]:
     if len(names) < 2:
         raise InputError(
             f"{what} needs at least two policies, and the result has only '{names[0]}'. "
-            "Add another under [policies] in the study."
+            "Include the others in any --select, or add one under [policies] in the study."
         )
     return names
 
 
 def check_outcome(result: xr.Dataset, outcome: str) -> None:
+    case_dims(result)
+    if not isinstance(outcome, str):
+        raise InputError(f"Name one outcome, as text, not {outcome!r}.")
     if outcome not in result.data_vars:
         raise InputError(
             f"The result has no outcome '{outcome}'.{suggest(outcome, outcomes(result))}"
+        )
+    if not {"policy", "scenario"} <= set(result.variables[outcome].dims):
+        raise InputError(
+            f"'{outcome}' is no outcome: it needs a value for each policy and scenario."
         )
 
 
 def pick_outcomes(result: xr.Dataset, chosen: str | Sequence[str] | None) -> list[str]:
     """The outcomes named, or else all of them."""
+    case_dims(result)
     picked = list(
         dict.fromkeys([chosen] if isinstance(chosen, str) else chosen or outcomes(result))
     )
@@ -100,6 +115,7 @@ def pick_outcomes(result: xr.Dataset, chosen: str | Sequence[str] | None) -> lis
 
 
 def require_paired(result: xr.Dataset, what: str) -> None:
+    case_dims(result)
     if not is_paired(result):
         raise InputError(
             f"{what} needs every policy run on the same scenarios, and this result is unpaired. "
@@ -126,7 +142,7 @@ def years(result: xr.Dataset, outcome: str) -> list[Any] | None:
     """The years of a series, or None for an outcome that is one number a run."""
     check_outcome(result, outcome)
     dim = layout.series_dim(result, outcome)
-    return None if dim is None else result[dim].values.tolist()
+    return None if dim is None else labels_of(result, dim)
 
 
 def year_index(result: xr.Dataset, outcome: str, year: float | None) -> int | None:
@@ -143,11 +159,17 @@ def year_index(result: xr.Dataset, outcome: str, year: float | None) -> int | No
             f"'{outcome}' is a yearly series. Pick a year from {known[0]} to {known[-1]}, "
             f"with --year or, in a condition, as {outcome}[{known[-1]}]."
         )
+    if isinstance(year, str):
+        raise InputError(f"The year must be a number, not the text '{year}'.")
     if year not in known:
-        raise InputError(
-            f"'{outcome}' has no year {year:g}: it runs from {known[0]} to {known[-1]}."
-        )
+        raise InputError(f"'{outcome}' has no year {plain_label(year)}.{_years_hint(known, year)}")
     return known.index(year)
+
+
+def _years_hint(known: list[Any], year: float) -> str:
+    if not min(known) < year < max(known):
+        return f" It runs from {min(known)} to {max(known)}."
+    return f" The nearest is {min(known, key=lambda each: abs(each - year))}."
 
 
 def years_for(
@@ -238,41 +260,3 @@ def require_scenarios(any_complete: bool) -> None:
             "`explore failures` gives the reasons. "
             "To leave out a policy that always fails, name the others: --select policy=A,B."
         )
-
-
-def left_out_note(labels: Labels, used: int, total: int) -> list[str]:
-    """The remark that goes with `complete`: none if every scenario was used."""
-    if used == total:
-        return []
-    return [
-        f"{total - used:,} of {total:,} scenarios were left out{in_case(labels)} "
-        "because a run failed under at least one policy."
-    ]
-
-
-def filters(result: xr.Dataset) -> list[dict[str, Any]]:
-    """What `keep` has done to this result: condition, policy, case, before and after."""
-    return json.loads(result.attrs.get("kept", "[]"))
-
-
-def filter_notes(result: xr.Dataset) -> list[str]:
-    return [
-        f"Kept {step['after']:,} of {step['before']:,} scenarios, where {step['condition']}"
-        + (f" under {step['policy']}" if step["policy"] else "")
-        + f"{in_case(step['case'])}."
-        + (f" {step['failed']:,} were dropped because that run failed." if step["failed"] else "")
-        + (" Few remain: run more before relying on them." if step["after"] < _FEW else "")
-        for step in filters(result)
-    ]
-
-
-def table(
-    result: xr.Dataset,
-    records: Iterable[Mapping[str, Any]],
-    notes: Iterable[str] = (),
-    columns: Sequence[str] | None = None,
-) -> pd.DataFrame:
-    """An analysis's answer. Its notes open with any filter applied, and none is repeated."""
-    frame = pd.DataFrame(list(records), columns=columns)
-    frame.attrs["notes"] = list(dict.fromkeys([*filter_notes(result), *notes]))
-    return frame

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, streaming
+from explore.analysis import answers, ensemble, streaming
 from explore.store import layout
 
 
@@ -32,8 +32,9 @@ def failures(result: xr.Dataset) -> pd.DataFrame:
                 for code, (runs, first) in sorted(tally.items(), key=lambda item: -item[1][0])
             ]
     failed = sum(record["runs"] for record in records)
-    columns = [*ensemble.case_dims(result), "policy", "reason", "runs", "share", "first_scenario"]
-    return ensemble.table(result, records, [f"{failed:,} of {attempted:,} runs failed."], columns)
+    dims = map(answers.CaseDim, ensemble.case_dims(result))
+    columns = [*dims, "policy", "reason", "runs", "share", "first_scenario"]
+    return answers.table(result, records, [f"{failed:,} of {attempted:,} runs failed."], columns)
 
 
 def _tally(case: xr.Dataset, policy: int) -> dict[int, tuple[int, int]]:

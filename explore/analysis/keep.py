@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explore.analysis import conditions, ensemble, precision, streaming
+from explore.analysis import answers, conditions, ensemble, precision, streaming
 from explore.analysis.kept_rows import take_scenarios
 from explore.errors import InputError, suggest
 from explore.store import layout
@@ -16,12 +16,12 @@ from explore.store import layout
 
 def keep(
     result: xr.Dataset,
-    condition: str,
+    where: str,
     *,
     policy: str | None = None,
     case: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """The result cut to the scenarios in which `condition` holds, for every policy and case.
+    """The result cut to the scenarios that meet `where`, for every policy and case.
 
     An outcome is observed under one policy and in one case, so name them: `policy="status_quo"`
     (or end the condition with "under status_quo") and `case={"country": "Tunisia"}`. The policy
@@ -29,7 +29,7 @@ def keep(
     its counts are recorded in `attrs["kept"]`, and every later analysis states them.
     """
     ensemble.require_paired(result, "Keeping scenarios")
-    text, policy = _split_policy(condition, policy)
+    text, policy = _split_policy(where, policy)
     wanted = conditions.parse(text, ensemble.names(result))
     on_outcomes = any(term.name in result.data_vars for term in wanted.terms)
     labels, observed = _observed_case(result, case or {}, on_outcomes)
@@ -50,7 +50,7 @@ def keep(
     rows = np.flatnonzero(agrees)
     if not len(rows):
         raise InputError(
-            f'None of the {len(agrees):,} scenarios has "{text}"{ensemble.in_case(labels)}. '
+            f'None of the {len(agrees):,} scenarios has "{text}"{answers.in_case(labels)}. '
             "`explore summary` shows each outcome's range and units. If the observation is right, "
             "the study's uncertainties are too narrow or the model is wrong."
         )
@@ -67,7 +67,7 @@ def keep(
         "share_se": precision.share_error(share, draws),
     }
     kept = take_scenarios(result, rows)
-    return kept.assign_attrs(kept=layout.to_json([*ensemble.filters(result), step]))
+    return kept.assign_attrs(kept=layout.to_json([*answers.filters(result), step]))
 
 
 def _split_policy(text: str, policy: str | None) -> tuple[str, str | None]:
@@ -85,17 +85,17 @@ def _split_policy(text: str, policy: str | None) -> tuple[str, str | None]:
 
 def _observed_case(
     result: xr.Dataset, named: Mapping[str, Any], matters: bool
-) -> tuple[ensemble.Labels, xr.Dataset]:
+) -> tuple[answers.Labels, xr.Dataset]:
     dims = ensemble.case_dims(result)
     for dim in named:
         if dim not in dims:
             raise InputError(f"The result has no case dimension '{dim}'.{suggest(dim, dims)}")
     labels, positions = {}, {}
     for dim in dims:
-        known = result[dim].values.tolist()
+        known = ensemble.labels_of(result, dim)
         if dim in named:
             wanted = named[dim]
-            matches = [at for at, each in enumerate(known) if wanted in (each, str(each))]
+            matches = [at for at, each in enumerate(known) if _is_label(wanted, each)]
             if not matches:
                 raise InputError(f"The result has no {dim} '{wanted}'.{suggest(wanted, known)}")
         elif matters and len(known) > 1:
@@ -107,6 +107,11 @@ def _observed_case(
             matches = [0]
         positions[dim], labels[dim] = matches[0], known[matches[0]]
     return labels if matters else {}, result.isel(positions)
+
+
+def _is_label(wanted: Any, label: Any) -> bool:
+    """A command line gives every label as text, and may write 2 as 2.0."""
+    return wanted in (label, str(label)) or (type(label) is int and wanted == f"{label}.0")
 
 
 def _agreeing(

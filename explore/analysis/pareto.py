@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble
+from explore.analysis import answers, ensemble
 from explore.analysis.samples import Sample, samples
 from explore.errors import InputError, suggest
 
@@ -18,7 +18,7 @@ _ROUND_OFF = 1e-12
 
 def pareto(
     result: xr.Dataset,
-    outcomes: Sequence[str] | None = None,
+    outcomes: str | Sequence[str] | None = None,
     *,
     goal: str | Mapping[str, str] | None = None,
     year: float | None = None,
@@ -55,11 +55,11 @@ def pareto(
                 }
                 | {f"{name}_se": each for name, each in zip(signs, errors[position], strict=True)}
             )
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)
 
 
 def _signs(
-    result: xr.Dataset, outcomes: Sequence[str] | None, goal: str | Mapping[str, str] | None
+    result: xr.Dataset, outcomes: str | Sequence[str] | None, goal: str | Mapping[str, str] | None
 ) -> dict[str, int]:
     chosen = ensemble.pick_outcomes(result, outcomes)
     goals = dict(goal) if isinstance(goal, Mapping) else dict.fromkeys(chosen, goal or "")
@@ -80,6 +80,12 @@ def _signs(
         raise InputError(
             "A Pareto set needs two or more outcomes, each with a goal. Name them like "
             "--outcome cost --outcome deaths, and add --goal cost=min where the result has none."
+        )
+    columns = ["pareto", "dominated_by", "pareto_confidence", *(f"{name}_se" for name in chosen)]
+    if clash := next((name for name in chosen if name in columns), None):
+        raise InputError(
+            f"The outcome '{clash}' has the name of another column of this table. "
+            "Name the others with --outcome, or rename it."
         )
     return {name: ensemble.goal_sign(result, name, goals.get(name)) for name in chosen}
 

@@ -13,6 +13,7 @@ import xarray as xr
 from explore.analysis import ensemble
 
 Z_95 = 1.959963984540054
+ROUNDING = 64 * np.finfo(float).eps
 
 _DESIGN_NOTES = {
     "grid": "A grid is not a random sample, so no intervals or standard errors are given. "
@@ -52,6 +53,17 @@ def share_error(share: float, draws: float) -> float:
     """Agresti and Coull's standard error, which stays above zero at shares of 0 and 1."""
     adjusted = (share * draws + 2) / (draws + 4)
     return math.sqrt(adjusted * (1 - adjusted) / (draws + 4)) if draws > 1 else math.nan
+
+
+def rounding(table: np.ndarray) -> np.ndarray:
+    """How far rounding alone may move each policy's figures, from its (policy, scenario) values."""
+    return ROUNDING * np.nanmean(np.abs(table), axis=1)
+
+
+def ranks(losses: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """1 for the least loss. Losses within `noise` of each other tie, and NaN has no rank."""
+    ahead = losses[:, None] - losses > np.maximum.outer(noise, noise)
+    return np.where(np.isnan(losses), np.nan, 1 + ahead.sum(axis=1))
 
 
 def quantile_ranks(level: float, size: int, draws: float) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explore.analysis import blocks, ensemble
+from explore.analysis import answers, blocks, ensemble
 from explore.analysis.conditions import Condition, Term
 from explore.errors import InputError, suggest
 from explore.store import layout
@@ -35,6 +35,11 @@ def chosen_names(result: xr.Dataset, inputs: Sequence[str] | None) -> list[str]:
         if name not in known:
             raise InputError(f"The result has no uncertain input '{name}'.{suggest(name, known)}")
     return list(dict.fromkeys(inputs or known))
+
+
+def check_seed(seed: int) -> None:
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
 
 
 def read(
@@ -120,7 +125,7 @@ def indicator(condition: Condition, columns: Mapping[Term, np.ndarray]) -> np.nd
 
 
 def usable_rows(
-    case: xr.Dataset, policy: int, y: np.ndarray, independent: np.ndarray, labels: ensemble.Labels
+    case: xr.Dataset, policy: int, y: np.ndarray, independent: np.ndarray, labels: answers.Labels
 ) -> tuple[np.ndarray, list[str]]:
     """The independent scenarios in which `y` has a value, and a note on those without one."""
     asked = independent & (ensemble.failure_codes(case, policy) != layout.ABSENT)
@@ -128,6 +133,6 @@ def usable_rows(
     if len(rows) == total:
         return rows, []
     return rows, [
-        f"{total - len(rows):,} of {total:,} scenarios were left out{ensemble.in_case(labels)} "
+        f"{total - len(rows):,} of {total:,} scenarios were left out{answers.in_case(labels)} "
         "because a run failed. The answer describes only those that ran."
     ]

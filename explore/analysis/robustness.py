@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import conditions, ensemble, precision
+from explore.analysis import answers, conditions, ensemble, precision
 from explore.analysis.samples import Sample, samples, share_of_wins
 from explore.errors import InputError
 
@@ -80,7 +80,7 @@ def robustness(
                 share = _satisficing(sample, policy, wanted, year)
                 found["satisficing"] = share, precision.share_error(share, draws.count)
         records += _ranked(sample, estimates, sign)
-    frame = ensemble.table(result, records, notes)
+    frame = answers.table(result, records, notes)
     return frame.astype({f"{name}_rank": "Int64" for name in MEASURES})
 
 
@@ -159,9 +159,13 @@ def _ranked(sample: Sample, estimates: list[_Estimates], sign: int) -> list[dict
     frame = pd.DataFrame({"policy": ensemble.policies(sample.case)})
     for name in MEASURES:
         frame[name] = [found.get(name, missing)[0] for found in estimates]
+    noise = precision.rounding(np.where(sample.used, sample.tables[0], np.nan))
     for name in MEASURES:
         less_is_better = name in _REGRETS or (name not in _SHARES and sign < 0)
-        frame[f"{name}_rank"] = frame[name].rank(method="min", ascending=less_is_better)
+        frame[f"{name}_rank"] = precision.ranks(
+            frame[name].to_numpy() * (1 if less_is_better else -1),
+            np.full_like(noise, precision.ROUNDING) if name in _SHARES else noise,
+        )
     for name in MEASURES:
         if name not in _EXTREMES:
             frame[f"{name}_se"] = [found.get(name, missing)[1] for found in estimates]
@@ -173,8 +177,8 @@ def by_measure(scores: pd.DataFrame) -> pd.DataFrame:
     """The table of `robustness` with a row for each measure and policy, narrow enough to print."""
     case_dims = list(scores.columns[: scores.columns.get_loc("policy")])
     groups = scores.groupby(case_dims, sort=False) if case_dims else [((), scores)]
-    frame = pd.DataFrame(
-        {dim: record[dim] for dim in case_dims}
+    records = (
+        {answers.CaseDim(dim): record[dim] for dim in case_dims}
         | {
             "measure": name,
             "policy": record["policy"],
@@ -186,5 +190,4 @@ def by_measure(scores: pd.DataFrame) -> pd.DataFrame:
         for name in MEASURES
         for record in case.dropna(subset=name).to_dict("records")
     )
-    frame.attrs = scores.attrs
-    return frame
+    return answers.labelled(records, scores.attrs["notes"])

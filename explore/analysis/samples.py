@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from explore.analysis import ensemble, precision
+from explore.analysis import answers, ensemble, precision
 from explore.analysis.differences import usage
 
 
@@ -14,7 +14,7 @@ from explore.analysis.differences import usage
 class Sample:
     """One case. `tables` and `used` are over (policy, scenario); paired policies share one mask."""
 
-    labels: ensemble.Labels
+    labels: answers.Labels
     case: xr.Dataset
     tables: list[np.ndarray]
     used: np.ndarray

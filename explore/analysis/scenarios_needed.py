@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble
+from explore.analysis import answers, ensemble
 from explore.analysis.precision import Z_95, is_random, margin, rows_per_draw
 from explore.analysis.samples import samples
 from explore.errors import InputError
@@ -38,7 +38,7 @@ def scenarios_needed(
         )
     policies = ensemble.rival_policies(result, "A comparison")
     base = 0 if baseline is None else ensemble.policy_index(result, baseline)
-    filters = ensemble.filters(result)
+    filters = answers.filters(result)
     pilot = (filters[0]["before"] if filters else result.sizes["scenario"]) / rows_per_draw(result)
 
     notes = []
@@ -49,7 +49,7 @@ def scenarios_needed(
         (table,), draws = sample.paired(), sample.draws()
         if draws.count < _FEWEST:
             raise InputError(
-                f"The pilot has {draws.count} usable draws{ensemble.in_case(sample.labels)}, too "
+                f"The pilot has {draws.count} usable draws{answers.in_case(sample.labels)}, too "
                 f"few to judge the spread. Run one with at least {_FEWEST}."
             )
         for position, policy in enumerate(policies):
@@ -76,4 +76,4 @@ def scenarios_needed(
                     "needed_high": high,
                 }
             )
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)

@@ -56,7 +56,7 @@ def describe(
     case: xr.Dataset,
     read: Callable[[slice], Iterator[np.ndarray]],
     width: int,
-    percentiles: Sequence[float],
+    percentiles: float | Sequence[float],
 ) -> list[Distribution]:
     """Describe each column that `read(rows)` yields. It reads about `width` values a scenario.
 
@@ -83,11 +83,12 @@ def describe(
     return [column.distribution(levels) for column in columns]
 
 
-def _levels(percentiles: Sequence[float]) -> dict[str, float]:
-    for percentile in percentiles:
+def _levels(percentiles: float | Sequence[float]) -> dict[str, float]:
+    wanted = np.atleast_1d(percentiles).tolist()
+    for percentile in wanted:
         if not 0 <= percentile <= 100:
             raise InputError(f"A percentile must lie from 0 to 100, not {percentile:g}.")
-    return {"median" if each == 50 else f"p{each:g}": each / 100 for each in sorted(percentiles)}
+    return {"median" if each == 50 else f"p{each:g}": each / 100 for each in sorted(wanted)}
 
 
 class _Column:

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, precision, streaming
+from explore.analysis import answers, ensemble, precision, streaming
 
 
 def summary(
     result: xr.Dataset,
-    outcome: str | Sequence[str] | None = None,
+    outcomes: str | Sequence[str] | None = None,
     *,
     year: float | None = None,
-    percentiles: Sequence[float] = streaming.PERCENTILES,
+    percentiles: float | Sequence[float] = streaming.PERCENTILES,
 ) -> pd.DataFrame:
     """The mean with its 95% interval, spread, range and percentiles, by case, outcome and policy.
 
@@ -24,11 +24,11 @@ def summary(
     series that is named gets a row for every year; otherwise only its last year is shown. The
     result is read in blocks, so it may be larger than memory.
     """
-    chosen = ensemble.pick_outcomes(result, outcome)
+    chosen = ensemble.pick_outcomes(result, outcomes)
     picked_years = ensemble.years_for(result, chosen, year)
     series = {name: years for name in chosen if (years := ensemble.years(result, name))}
     notes = precision.design_notes(result)
-    if year is None and not outcome and any(len(years) > 1 for years in series.values()):
+    if year is None and not outcomes and any(len(years) > 1 for years in series.values()):
         picked_years |= {name: years[-1] for name, years in series.items()}
         notes.append("Yearly series are shown in their last year. Name one to see every year.")
 
@@ -59,7 +59,7 @@ def summary(
             f"{failed:,} of {attempted:,} runs failed and are left out, which may bias these "
             "figures. `explore failures` gives the reasons."
         )
-    frame = ensemble.table(result, records, notes)
+    frame = answers.table(result, records, notes)
     if series:
         frame["year"] = frame["year"].convert_dtypes()
     return frame

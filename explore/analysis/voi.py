@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, precision
+from explore.analysis import answers, ensemble, precision
 from explore.analysis.samples import samples
 
 _FOLDS = 10
@@ -30,7 +30,7 @@ def voi(
     ensemble.require_paired(result, "The value of information")
     policies = ensemble.rival_policies(result, "The value of information")
     notes: list[str] = []
-    if ensemble.design(result).get("correlated") or ensemble.filters(result):
+    if ensemble.design(result).get("correlated") or answers.filters(result):
         notes.append(
             "The inputs are dependent, so each one's value includes what it tells of others."
         )
@@ -54,10 +54,11 @@ def voi(
             predicted = _predicted(_basis(known, by_level), advantages, folds)
             choice = np.where(predicted.max(axis=1) > 0, predicted.argmax(axis=1), chosen)
             gains = advantages[np.arange(len(choice)), choice]
-            found.append(_record(name, gains, choice != chosen, perfect, draws))
+            label = "all (the input)" if name == "all" else name
+            found.append(_record(label, gains, choice != chosen, perfect, draws))
         found[1:] = sorted(found[1:], key=lambda record: -record["value"])
         records += [sample.labels | each | {"best_on_average": policies[chosen]} for each in found]
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)
 
 
 def _record(

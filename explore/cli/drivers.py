@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from explore.cli.answers import Year, show_answer
 from explore.cli.options import Format, Goal, Keep, OutcomeName, Result, Select, TableFormat, load
-from explore.cli.output import show
 
 app = typer.Typer()
 
@@ -28,7 +28,7 @@ def sensitivity(
     baseline: Annotated[
         str | None, typer.Option(help="Analyse each policy's difference from this policy.")
     ] = None,
-    year: Annotated[float | None, typer.Option(help="Only this year of a series.")] = None,
+    year: Year = None,
     second_order: Annotated[
         bool, typer.Option("--second-order", help="Sobol's index for each pair of inputs.")
     ] = False,
@@ -59,7 +59,7 @@ def sensitivity(
         # These scores are shares, where 0 reads better than 2.491e-06.
         scores = frame.iloc[:, list(frame.columns).index("input") :].select_dtypes("number")
         frame[scores.columns] = scores.round(4) + 0.0
-    show(frame, format)
+    show_answer(frame, format)
 
 
 @app.command()
@@ -79,8 +79,8 @@ def discover(
         str | None, typer.Option(help="The policy that difference(...) subtracts.")
     ] = None,
     goal: Goal = None,
-    inputs: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Put limits on these inputs only.")
+    input: Annotated[
+        list[str] | None, typer.Option(help="An input that may be limited. Repeat it for more.")
     ] = None,
     peel: Annotated[float, typer.Option(help="Share of a box that one PRIM step removes.")] = 0.05,
     min_mass: Annotated[
@@ -106,10 +106,10 @@ def discover(
         policy=policy,
         baseline=baseline,
         goal=goal,
-        inputs=[name.strip() for name in inputs.split(",")] if inputs else None,
+        inputs=input,
         peel=peel,
         min_mass=min_mass,
         folds=folds,
         seed=seed,
     )
-    show(digest(frame) if format == TableFormat.table else frame, format)
+    show_answer(digest(frame) if format == TableFormat.table else frame, format)

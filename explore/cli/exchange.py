@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from explore.cli.options import Keep, Result, Select, load, split_assignment
+from explore.cli.answers import Goals, Outcomes, goals, refuse_overwriting
+from explore.cli.options import Keep, Result, Select, load
 from explore.cli.output import note
-from explore.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -43,10 +43,7 @@ def import_(
     year_column: Annotated[
         str | None, typer.Option(metavar="Y", help="The column of years, if a run has a row each.")
     ] = None,
-    goal: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=min|max", help="Which way an outcome is better. Repeat it."),
-    ] = None,
+    goal: Goals = None,
     sheet: Annotated[str | None, typer.Option(help="The worksheet to read.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The encoding, such as cp1251.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
@@ -56,7 +53,7 @@ def import_(
     from explore.store.netcdf import check_destination, save_result
 
     check_destination(output)
-    _refuse_overwriting(file, output)
+    refuse_overwriting(file, output)
     result = import_runs(
         file,
         outcomes=_names(outcomes),
@@ -65,7 +62,7 @@ def import_(
         scenario_column=scenario_column,
         case_columns=_names(case_columns),
         year_column=year_column,
-        goals=dict(split_assignment(text, "--goal") for text in goal or ()),
+        goal=goals(goal),
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
@@ -85,18 +82,16 @@ def export(
             help="The file to write: .csv, .tsv, .xlsx, .parquet, or .tar.gz for EMA Workbench.",
         ),
     ],
-    outcomes: Annotated[
-        list[str] | None, typer.Option(metavar="A,B", help="The outcomes. By default, all.")
-    ] = None,
+    outcome: Outcomes = None,
     select: Select = None,
     keep: Keep = None,
 ) -> None:
     """Write a result as a tidy table, or as an EMA Workbench archive."""
     from explore.store import exporting
 
-    _refuse_overwriting(result, output)
+    refuse_overwriting(result, output)
     with load(result, select, keep) as runs:
-        exporting.export(runs, output, outcomes=_names(outcomes))
+        exporting.export(runs, output, outcomes=outcome)
     note(f"Wrote {output}.")
 
 
@@ -106,11 +101,6 @@ def _names(lists: list[str] | None) -> list[str] | None:
         return None
     rows = csv.reader(lists, skipinitialspace=True)
     return [name.strip() for row in rows for name in row if name.strip()]
-
-
-def _refuse_overwriting(source: Path, output: Path) -> None:
-    if source.exists() and output.exists() and source.samefile(output):
-        raise InputError(f"{output} is the file being read. Give -o another name.")
 
 
 def _describe(result: "xr.Dataset", output: Path) -> str:

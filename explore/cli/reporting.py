@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from explore.cli.answers import refuse_overwriting
 from explore.cli.options import Goal, Keep, Result, Select, load
 from explore.cli.output import note
 from explore.errors import InputError
@@ -54,10 +55,9 @@ def report(
     from explore.report import write_report
 
     loaded, path = load(result, select, keep), output or result.with_suffix(".html")
-    if path.exists() and path.samefile(result):
-        raise InputError(f"{path} is the result itself. Give the report another name with -o.")
+    refuse_overwriting(result, path)
     with Console(stderr=True).status("Analysing each case and outcome"):
-        write_report(loaded, path, outcome=outcome, goal=goal, year=year, lever=lever, title=title)
+        write_report(loaded, path, outcomes=outcome, goal=goal, year=year, lever=lever, title=title)
     note(f"Wrote {path}.")
 
 

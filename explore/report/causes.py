@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble
+from explore.analysis import answers, ensemble
 from explore.analysis.discovery import discover
 from explore.analysis.sensitivity import sensitivity
 from explore.errors import InputError
@@ -98,7 +98,7 @@ def _readers_notes(table: pd.DataFrame, runs: xr.Dataset) -> list[str]:
     return [
         note
         for note in table.attrs["notes"]
-        if note not in ensemble.filter_notes(runs)
+        if note not in answers.filter_notes(runs)
         and not any(part in note for part in ("Method:", " --", "a run failed"))
     ]
 
@@ -189,7 +189,7 @@ def _add_box(
 
 def _limit_row(runs: xr.Dataset, name: str, sides: dict) -> Row:
     if "in" in sides:
-        levels = " or ".join(words.clipped(level, 40) for level in sides["in"])
+        levels = " or ".join(words.clipped(answers.plain_label(level), 40) for level in sides["in"])
         return Row(f"{words.spoken(name)} is {words.clipped(levels)}", [])
     least, low, high, greatest = reading.limit_of(runs, name, sides, 0)
     scale = charts.Scale([least, greatest], pad=0)

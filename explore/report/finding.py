@@ -6,9 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 
+from explore.analysis.precision import ROUNDING
 from explore.report import words
 from explore.report.parts import Finding, KeyFigure
-from explore.report.view import ROUNDING, View
+from explore.report.view import View
+
+FEW_SCENARIOS = 30
 
 
 def finding(view: View) -> Finding:
@@ -20,6 +23,9 @@ def finding(view: View) -> Finding:
     elif len(view.leaders) == len(view.spread):
         level = view.outcome.amount(view.average(view.leaders[0]))
         found = Finding(subject, "The policies do equally well", [f"Each averages {level}."])
+        if not view.alike:
+            found.headline += " on average"
+            found.text.append("They differ in their risks: see “Which policy holds up”.")
     else:
         found = _ranked(view, view.gaps.drop(view.leaders[1:]), subject)
         _add_waiting(view, found)
@@ -37,6 +43,11 @@ def finding(view: View) -> Finding:
             f"{view.left_out:,} of {total:,} scenarios are left out because a run failed. "
             "If the failures fall in particular futures, these figures are biased."
         )
+    if view.random and (fewest := view.spread["runs"].min()) < FEW_SCENARIOS:
+        found.cautions.append(
+            f"These figures rest on only {words.counted(fewest, 'scenario')}, "
+            "too few to judge the spread of futures or the sampling error."
+        )
     return found
 
 
@@ -47,7 +58,7 @@ def _described(view: View, subject: str) -> Finding:
         policy, each = means.index[0], view.spread.iloc[0]
         found = Finding(subject, f"The average is {outcome.amount(view.average(policy))}")
         if each["min"] == each["max"]:
-            found.text.append("It is the same in every scenario.")
+            found.text += words.only_if(each["runs"] > 1, "It is the same in every scenario.")
             return found
         found.text.append(
             f"In 9 scenarios out of 10 it is {outcome.amount(words.span(each['p5'], each['p95']))}"
@@ -118,7 +129,7 @@ def _how_sure(view: View, best: str, second: str, gap: pd.Series, lead: str) -> 
     rival = view.quoted(second)
     rival = f"the next best, {rival}," if len(view.spread) > 2 else rival
     text = f"Its lead over {rival} is {view.outcome.amount(lead, gap=True)}"
-    if math.isfinite(gap["ci_low"]):
+    if gap["ci_high"] - gap["ci_low"] > 1e-9 * abs(gap["mean_difference"]):
         interval = words.span(*sorted(-view.sign * gap[["ci_low", "ci_high"]].to_numpy(float)))
         text += f" (95% interval {interval})"
     text += (
@@ -126,7 +137,7 @@ def _how_sure(view: View, best: str, second: str, gap: pd.Series, lead: str) -> 
         if second in view.contenders
         else "."
     )
-    if not view.paired:
+    if not view.paired or gap["scenarios"] == 1:
         return text
     wins, loses = gap["share_worse"], gap["share_better"]
     scenarios = words.counted(gap["scenarios"], "scenario")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from explore.analysis import ensemble
+from explore.analysis import answers, ensemble
 from explore.errors import InputError, suggest
 from explore.report import causes, overview, reading, sections, words
 from explore.report.finding import finding
@@ -40,7 +40,7 @@ def write_report(
     result: xr.Dataset,
     path: str | os.PathLike[str],
     *,
-    outcome: str | Sequence[str] | None = None,
+    outcomes: str | Sequence[str] | None = None,
     goal: str | None = None,
     year: float | None = None,
     lever: str | None = None,
@@ -57,9 +57,9 @@ def write_report(
     if path.suffix.lower() == ".nc":
         raise InputError(f"{path} is the name of a result. End the report's name in .html.")
     ensemble.case_dims(result)
-    outcomes = _outcomes(result, outcome)
+    named, outcomes = bool(outcomes), _outcomes(result, outcomes)
     if goal is not None:
-        result = _with_goal(result, outcomes, goal, named=bool(outcome))
+        result = _with_goal(result, outcomes, goal, named)
     asked = ensemble.years_for(result, outcomes, year)
     years = {name: reading.year_shown(result, name, asked[name]) for name in outcomes}
     if lever is not None and lever not in (levers := ensemble.levers(result)):
@@ -70,8 +70,10 @@ def write_report(
         [_chapter(case, name, years[name], lever or "start_year") for _, case in cases]
         for name in outcomes[: MOST_VIEWS // len(cases)]
     ]
-    options = [("outcome", name) for name in outcomes if outcome]
-    record = record_of(result, [*options, ("goal", goal), ("year", year), ("lever", lever)])
+    options = [("outcome", name) for name in outcomes if named]
+    record = record_of(
+        result, [*options, ("goal", goal), ("year", answers.plain_label(year)), ("lever", lever)]
+    )
     while True:
         omitted = _omitted(result, outcomes, chapters)
         page = _render(result, chapters, record, omitted, title).encode(errors="replace")

@@ -85,4 +85,4 @@ MEASURE_NAMES = {
 
 def measures_in(table: pd.DataFrame) -> list[str]:
     """The measures in a table from `sensitivity`, the one it is ranked by first."""
-    return [name for name in MEASURE_NAMES if name in table]
+    return [name for name in MEASURE_NAMES if name in table.loc[:, "input":]]

@@ -10,7 +10,7 @@ from typing import Any
 
 import xarray as xr
 
-from explore.analysis import ensemble, precision
+from explore.analysis import answers, ensemble, precision
 from explore.analysis.differences import UNPAIRED_NOTE
 from explore.analysis.failures import failures
 from explore.report import words
@@ -61,7 +61,7 @@ def record_of(result: xr.Dataset, options: Sequence[tuple[str, object]]) -> Reco
     text = _as_study_file(study) if "model" in study else ""
     versions = json.loads(result.attrs.get("versions", "{}"))
     failed = _failures(result)
-    cautions = [*ensemble.filter_notes(result), *precision.design_notes(result)]
+    cautions = [*answers.filter_notes(result), *precision.design_notes(result)]
     if not ensemble.is_paired(result):
         cautions.append(UNPAIRED_NOTE.split(". ")[0] + ".")
         if failed.table:
@@ -208,7 +208,7 @@ def _origin(result: xr.Dataset, study: Mapping[str, Any], fits: bool) -> list[st
 
 def _commands(result: xr.Dataset, options: Sequence[tuple[str, object]]) -> str:
     """A second filter, or one observed in another case, has no place on a command line."""
-    study, steps = layout.stored_study(result), ensemble.filters(result)
+    study, steps = layout.stored_study(result), answers.filters(result)
     whole = {**study.get("cases", {}), layout.POLICY: list(study.get("policies", ()))}
     command = ["explore", "report", "result.nc"]
     for dim, labels in whole.items():

@@ -25,14 +25,17 @@ def _room_note(view: View) -> list[str]:
 
 def distributions(view: View) -> Section | None:
     table = view.spread.loc[view.drawn]
-    if (table["min"] == table["max"]).all() and len(table) == 1:
+    constant = table["min"] == table["max"]
+    if constant.all() and len(table) == 1:
         return None
     section = Section("The range of results", notes=_room_note(view))
     if len(table) > 1:
         section.text = [
             " ".join(
-                f"Under {view.quoted(policy)}, 9 scenarios in 10 give "
-                f"{view.outcome.amount(words.span(*table.loc[policy, ['p5', 'p95']]))}."
+                f"Under {view.quoted(policy)}, "
+                + ("every scenario gives " if constant[policy] else "9 scenarios in 10 give ")
+                + view.outcome.amount(words.span(*table.loc[policy, ["p5", "p95"]]))
+                + "."
                 for policy in dict.fromkeys([view.ranking[0], table.index[0]])
             )
         ]
@@ -55,7 +58,7 @@ def over_time(view: View, case: xr.Dataset) -> Section:
 
 
 def waiting(view: View) -> Section | None:
-    if view.waits.empty or len(view.leaders) == len(view.spread):
+    if view.waits.empty or view.alike:
         return None
     waits = view.waits.sort_values(["baseline", "start"], kind="stable")[:MOST_POLICIES_DRAWN]
     nows = list(waits["baseline"].unique())
@@ -83,7 +86,7 @@ def waiting(view: View) -> Section | None:
 
 
 def robustness(view: View) -> Section | None:
-    if view.scores is None or len(view.leaders) == len(view.spread):
+    if view.scores is None or view.alike:
         return None
     scores = view.scores
     criteria = [name for name in _CRITERIA if scores[name].notna().all()]
@@ -110,11 +113,14 @@ def robustness(view: View) -> Section | None:
         }.items()
         if name in criteria and scores.loc[best, f"{name}_rank"] > 1
     ]
+    has = "shares" if view.leaders[1:] else "has"
+    firsts = (scores[[f"{name}_rank" for name in criteria]] == 1).sum()
+    first = "first or joint first" if firsts.max() > 1 else "first"
     text = (
-        f"It depends on the test. {view.quoted(best)} has the best average, but "
+        f"It depends on the test. {view.quoted(best)} {has} the best average, but "
         f"{words.listed(upsets)}."
         if upsets
-        else f"{view.quoted(best)} comes first on every test below, the cautious ones included."
+        else f"{view.quoted(best)} comes {first} on every test below, the cautious ones included."
     )
     units = f"Figures are in {view.outcome.units}, and the" if view.outcome.units else "The"
     note = f"{units} best in each column is bold. “Worst tenth” is the average of that tenth."

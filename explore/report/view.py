@@ -16,7 +16,6 @@ from explore.errors import InputError
 from explore.report import reading, words
 
 MOST_POLICIES_DRAWN = 30
-ROUNDING = 1e-12
 
 
 @dataclass
@@ -62,10 +61,18 @@ class View:
     @cached_property
     def leaders(self) -> list[str]:
         """The best policy, and those whose average equals its own but for rounding."""
-        if self.gaps is None:
+        if self.scores is None:
             return []
-        noise = ROUNDING * self.spread["mean"].abs().max()
-        return [self.ranking[0], *self.gaps.index[self.gaps["mean_difference"].abs() <= noise]]
+        return list(self.scores.index[self.scores["mean_rank"] == 1])
+
+    @cached_property
+    def alike(self) -> bool:
+        """Whether no test of robustness tells any two policies apart."""
+        if self.scores is None:
+            return False
+        # A win by a rounding error still counts as a win, so shares of wins are no guide here.
+        ranks = self.scores.filter(like="_rank").drop(columns="probability_best_rank")
+        return bool((ranks.fillna(1) == 1).all(axis=None))
 
     @cached_property
     def contenders(self) -> list[str]:
@@ -85,8 +92,14 @@ class View:
     def _apart(self) -> float:
         """How finely averages are written: within reason, enough to tell the best from the next."""
         width = float(np.ptp(self.spread["mean"]))
-        lead = width if self.gaps is None else abs(self.gaps["mean_difference"].iloc[0])
-        return float(np.clip(lead or width, width / 1000, width / 10))
+        if self.gaps is None:
+            return width / 10
+        if not (behind := self.ranking[len(self.leaders) :]):
+            return 0.0
+        lead = abs(self.gaps.at[behind[0], "mean_difference"])
+        # One policy with an absurd average must not blur the close ones.
+        finest = min(width, abs(self.spread.at[self.ranking[0], "mean"])) / 1000
+        return float(min(max(lead, finest), width / 10))
 
 
 def analyse(

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import xarray as xr
 
+from explore.analysis.answers import plain_label
 from explore.store import layout
 
 Item = TypeVar("Item")
@@ -51,7 +52,7 @@ def label_text(labels: Mapping[Any, Any]) -> str:
     return ", ".join(
         clipped(label)
         if str(label)[:1].isupper() and isinstance(label, str)
-        else f"{spoken(dim)}: {clipped(label)}"
+        else f"{spoken(dim)}: {clipped(plain_label(label))}"
         for dim, label in labels.items()
     )
 
@@ -81,8 +82,9 @@ def number(value: float, apart: float = 0.0) -> str:
         return f"{value:.{digits}g}".replace("-", "−")
     scale, word = next(((s, w) for s, w, _ in _SCALES if abs(rounded) >= s), (1.0, ""))
     decimals = max(0, digits - 1 - _exponent(rounded / scale))
-    shown = value if abs(rounded) < 1e4 else rounded / scale
-    return f"{shown:,.{decimals}f}{word}".replace("-", "−")
+    # Four digits get no comma, since they may be a year.
+    shown = f"{value:.{decimals}f}" if abs(rounded) < 1e4 else f"{rounded / scale:,.{decimals}f}"
+    return shown.replace("-", "−") + word
 
 
 def _exponent(value: float) -> int:
@@ -129,7 +131,8 @@ class Quantity:
         when = ""
         if year is not None:
             dated = layout.series_dim(result, name) == layout.YEAR
-            when = f" {'in' if dated else 'at step'} {'year ' * (dated and year < 1000)}{year:g}"
+            lead = "at step" if not dated else "in" if 1000 <= year < 10_000 else "in year"
+            when = f" {lead} {plain_label(year)}"
         return cls(name, clipped(attrs.get("long_name", "")), clipped(attrs.get("units", "")), when)
 
     @property

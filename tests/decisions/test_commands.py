@@ -14,7 +14,7 @@ FIELDS = {
     "robustness --outcome loss --satisfy 'loss < 5'": "policy mean worst max_regret satisficing",
     "pareto --outcome cost --outcome loss --goal loss=max": "policy cost loss pareto",
     "cost-effectiveness --cost cost --effect infections": "policy icer ci_low",
-    "acceptability --cost cost --effect infections --threshold 2": "threshold policy probability",
+    "acceptability --cost cost --effect infections --threshold 2": "policy probability_best",
     "voi --outcome loss --goal max": "input value",
     "failures": "policy reason runs",
 }
@@ -55,7 +55,7 @@ def test_keep_writes_a_result_that_remembers_its_filter(cli, path, tmp_path):
     expected = int((programme(300)["loss"].sel(country="Egypt", policy="never") < 5).sum())
     assert (step["country"], step["before"], step["after"]) == ("Egypt", 300, expected)
     assert f"Kept {expected} of 300" in cli("summary", tmp_path / "kept.nc").err
-    assert "would replace the sweep" in cli(*command, "-o", path).err
+    assert "is the file being read" in cli(*command, "-o", path).err
 
 
 def test_bad_input_exits_2_with_one_message(cli, path):

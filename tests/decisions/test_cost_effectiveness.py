@@ -41,7 +41,7 @@ def test_dominated_policies_leave_the_frontier_before_ratios_are_taken():
         "waste": "dominated",
         "best": "efficient",
     }
-    assert frame.dropna(subset="icer")[["policy", "comparator", "icer"]].values.tolist() == [
+    assert frame.dropna(subset="icer")[["policy", "baseline", "icer"]].values.tolist() == [
         ["good", "none", 100],
         ["best", "good", 500],
     ]
@@ -61,7 +61,7 @@ def test_a_gain_that_may_be_zero_has_no_interval():
 
 def test_the_default_thresholds_show_each_efficient_policy_as_optimal():
     optimal = acceptability(MENU, **NAMES).query("optimal")
-    assert optimal["policy"].unique().tolist() == ["none", "good", "best"]
+    assert optimal["policy"].unique().tolist() == ["none", "good", "twin", "best"]
     assert optimal["threshold"].max() >= 1000
 
 
@@ -70,7 +70,7 @@ def test_the_acceptability_curve_of_a_normal_net_benefit():
     thresholds = np.array([0, 25, 50, 200])
     frame = acceptability(options(a=(0, 0), b=(cost, gain)), **NAMES, thresholds=thresholds)
     exact = stats.norm.cdf((2 * thresholds - 100) / np.hypot(thresholds, 30))
-    np.testing.assert_allclose(frame.query("policy == 'b'")["probability"], exact, atol=0.008)
+    np.testing.assert_allclose(frame.query("policy == 'b'")["probability_best"], exact, atol=0.008)
     loss = row(frame, policy="b", threshold=50)["expected_loss"]
     assert loss == pytest.approx(np.hypot(50, 30) * stats.norm.pdf(0), rel=0.03)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from explore.analysis import ensemble, kept_rows, streaming
+from explore.analysis import answers, kept_rows, streaming
 from explore.analysis.compare import compare
 from explore.analysis.keep import keep
 from explore.analysis.scenarios_needed import scenarios_needed
@@ -30,7 +30,7 @@ def test_the_observed_run_picks_the_scenarios_for_every_policy_and_case():
 
 def test_filters_add_up_and_inputs_need_no_policy_or_case():
     kept = keep(keep(RESULT, "spread < 0.5"), "strain in {mild}")
-    first, second = ensemble.filters(kept)
+    first, second = answers.filters(kept)
     assert first["after"] == second["before"] == (RESULT["spread"] < 0.5).sum()
     assert second["after"] == ((RESULT["spread"] < 0.5) & (RESULT["strain"] == "mild")).sum()
 

@@ -76,7 +76,7 @@ def test_a_dimension_selected_away_is_still_a_column(result, tmp_path):
 
 def test_the_command_narrows_first(result, tmp_path, cli):
     save_result(result, tmp_path / "r.nc")
-    options = ["--outcomes", "cost", "--select", "policy=never", "--keep", "n == 1"]
+    options = ["--outcome", "cost", "--select", "policy=never", "--keep", "n == 1"]
     assert cli("export", tmp_path / "r.nc", "-o", tmp_path / "OUT.CSV", *options).code == 0
     table = pd.read_csv(tmp_path / "OUT.CSV")
     assert table["scenario"].tolist() == [1, 4, 1, 4]

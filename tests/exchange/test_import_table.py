@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def test_columns_find_their_roles(runs, imported):
-    result = imported(runs, goals={"Cost": "min"})
+    result = imported(runs, goal={"Cost": "min"})
     assert result["policy"].values.tolist() == ["now", "later"]
     assert layout.uncertainty_names(result) == ["x", "kind"]
     assert result["start_year"].sel(policy="later") == 2006
@@ -155,8 +155,8 @@ def test_cases_must_share_their_scenarios(runs, imported):
         (None, {"outcomes": ["cots"]}, "Did you mean 'cost'"),
         (None, {"outcomes": ["kind"]}, "line 2, column 'kind': '[ab]' is not a number"),
         (None, {"inputs": ["cost"]}, "'cost' is given two roles"),
-        (None, {"goals": {"cost": "low"}}, "must be 'min' or 'max'"),
-        (None, {"goals": {"x": "min"}}, "'x' has a goal but is no outcome"),
+        (None, {"goal": {"cost": "low"}}, "must be 'min' or 'max'"),
+        (None, {"goal": {"x": "min"}}, "'x' has a goal but is no outcome"),
         (("x", "about 3"), {}, "line 6, column 'x': 'about 3' is not a number"),
         (("start_year", "2001?"), {}, "line 6, column 'start_year'"),
         (("x", ""), {}, "line 6, column 'x' is empty"),

@@ -140,3 +140,44 @@ def test_a_series_is_judged_in_the_year_asked_for(tmp_path):
     assert "South · stock in 2021 “Never” does best" in page.text
     assert "average is 200 tonnes" in page.text
     assert "Over time" in page.headings
+
+
+def by_hand(**losses):
+    table = list(losses.values())
+    return build_result({"y": table}, policies=list(losses), attributes={"y": {"goal": "min"}})
+
+
+def test_a_tie_on_average_does_not_hide_a_difference_in_risk(tmp_path):
+    page = page_of(by_hand(gamble=[0, 10] * 20, safe=[5] * 40), tmp_path)
+    assert page.headings[0] == "The policies do equally well on average"
+    assert "“Gamble” shares the best average, but “Safe” does better in the worst" in page.text
+    assert "Under “Gamble”, 9 scenarios in 10 give 0 to 10.0." in page.text
+
+
+def test_one_absurd_policy_does_not_make_the_others_tie(tmp_path):
+    page = page_of(by_hand(good=[100] * 40, fair=[100.2] * 40, wild=[1e16] * 40), tmp_path)
+    assert page.headings[0] == "“Good” does best on average"
+    assert "the average is 100.0, against 100.2 under “Fair”" in page.text
+    assert "is 0.200. It is ahead" in page.text
+    assert "Under “Good”, every scenario gives 100." in page.text
+
+
+def test_a_single_scenario_is_not_called_every_scenario(tmp_path):
+    page = page_of(by_hand(good=[1], poor=[2]), tmp_path)
+    assert "These figures rest on only 1 scenario" in page.text
+    assert "ahead in every scenario" not in page.text
+
+
+@pytest.mark.parametrize(("year", "said"), [(2015.0, "in 2015"), (1234567.0, "in year 1234567")])
+def test_years_are_written_in_full(tmp_path, year, said):
+    result = build_result(
+        {"peak": np.full((1, 1, 40, 1), 2031)}, cases={"base": [2e3]}, years=[year]
+    )
+    page = page_of(result, tmp_path)
+    assert f"base: 2000 · peak {said} The average is 2031 " in page.text
+
+
+def test_policies_that_differ_only_by_rounding_are_alike(tmp_path):
+    page = page_of(by_hand(one=[0.1 + 0.2, 1] * 20, other=[0.3, 1] * 20), tmp_path)
+    assert page.headings[0] == "The policies do equally well"
+    assert "Which policy holds up" not in page.text

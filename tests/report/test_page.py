@@ -108,7 +108,7 @@ def test_marks_stand_where_the_axis_says(tmp_path):
         (["--outcome", "los"], "Did you mean 'loss'"),
         (["--year", "1999"], "runs from 2020 to 2023"),
         (["--lever", "start"], "Did you mean 'start_year'"),
-        (["-o", "r.nc"], "is the result itself"),
+        (["-o", "r.nc"], "is the file being read"),
         (["-o", "other.nc"], "End the report's name in .html"),
         (["-o", "nowhere/r.html"], "does not exist"),
     ],

@@ -68,7 +68,7 @@ def test_rank_correlation_is_spearmans_and_sorted_by_size():
         count=4,
         inputs=lambda u: {"x3": (3 * u[2]).astype(int), "x4": np.where(u[3] > 0.5, "a", "b")},
     )
-    frame = sensitivity(result, "y", method="spearman")
+    frame = sensitivity(result, "y", method="rank_correlation")
     assert list(frame.input) == ["x2", "x1", "x3", "x4"]
     theirs = stats.spearmanr(*columns(result)).statistic[-1, :3]
     np.testing.assert_allclose(by_input(frame).correlation, [*theirs, np.nan])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from explore.analysis.answers import plain_label
 from explore.analysis.discovery.box import Box, Side
 from explore.analysis.predictors import Predictors
 
@@ -34,7 +35,7 @@ def in_words(named: dict[str, dict[str, Any]], ranges: dict[str, float]) -> str:
     parts = []
     for name, sides in named.items():
         if "in" in sides:
-            labels = (_label(level) for level in sides["in"])
+            labels = (str(plain_label(level)) for level in sides["in"])
             parts.append(f"{name} in {{{', '.join(labels)}}}")
             continue
         text = {kind: _number(value, ranges[name]) for kind, value in sides.items()}
@@ -46,10 +47,6 @@ def in_words(named: dict[str, dict[str, Any]], ranges: dict[str, float]) -> str:
         else:
             parts.append(f"{name} is from {text['min']} to {text['max']}")
     return " and ".join(parts) or "every scenario"
-
-
-def _label(level: Any) -> str:
-    return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
 
 
 def _number(value: float, span: float) -> str:

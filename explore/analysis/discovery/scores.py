@@ -7,6 +7,7 @@ import numpy as np
 
 from explore.analysis.discovery import rules
 from explore.analysis.discovery.box import Box, Membership, tally
+from explore.analysis.precision import Z_95
 from explore.analysis.predictors import Predictors
 
 
@@ -57,7 +58,7 @@ def tallies(x: np.ndarray, wanted: np.ndarray, boxes: Sequence[Box]) -> np.ndarr
 
 def _share(name: str, count: int, total: int) -> dict[str, float]:
     """A proportion with Wilson's 95% interval."""
-    z_squared = 1.959964**2
+    z_squared = Z_95**2
     centre = (count + z_squared / 2) / (total + z_squared)
     margin = (z_squared * (count * (1 - count / total) + z_squared / 4)) ** 0.5 / (
         total + z_squared

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import ensemble, predictors
+from explore.analysis import answers, ensemble, predictors
 from explore.analysis.discovery.interest import Interest
 from explore.analysis.discovery.search import by_cart, by_prim
 from explore.errors import InputError, suggest
@@ -54,7 +54,7 @@ def discover(
             if wanted.all() or not wanted.any():
                 notes.append(
                     f'{"Every" if wanted.any() else "No"} scenario of {len(rows):,} meets "{where}"'
-                    f"{ensemble.in_case(labels)}, so there is nothing to tell apart."
+                    f"{answers.in_case(labels)}, so there is nothing to tell apart."
                 )
                 continue
             table, remarks = predictors.read(case, names, position, rows)
@@ -73,7 +73,7 @@ def discover(
         shown = list(dict.fromkeys(notes))
         more = f" ({len(shown) - 3:,} more remarks like these.)" if len(shown) > 3 else ""
         raise InputError(f"{' '.join(shown[:3])}{more} Change the condition or the inputs.")
-    return ensemble.table(result, records, notes)
+    return answers.table(result, records, notes)
 
 
 def _default_mass(wanted: np.ndarray) -> float:
@@ -92,5 +92,4 @@ def _check_options(method: str, peel: float, min_mass: float | None, folds: int,
         raise InputError(f"--min-mass is a share, above 0 and below 1, not {min_mass}.")
     if folds < 0 or folds == 1:
         raise InputError(f"--folds must be at least 2, or 0 to skip the check, not {folds}.")
-    if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    predictors.check_seed(seed)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explore.analysis import blocks, ensemble, predictors
+from explore.analysis import answers, blocks, ensemble, predictors
 from explore.analysis.conditions import parse
 from explore.analysis.sensitivity import given_data, morris, sobol
 from explore.analysis.sensitivity.targets import Target
@@ -66,8 +66,8 @@ def _require_every_run(target: Target, analysis: str) -> None:
     listed = ", ".join(map(str, failed[:5])) + (", ..." if len(failed) > 5 else "")
     raise InputError(
         f"{analysis} analysis needs every run, but {len(failed):,} of {len(target.y):,} failed"
-        f"{ensemble.in_case(target.labels)}: scenario {listed} ({why or 'no finite value'}). "
-        "Narrow the inputs to where the model runs, --select cases that have no failures, "
+        f"{answers.in_case(target.labels)}: scenario {listed} ({why or 'no finite value'}). "
+        "Narrow the inputs to where the model runs, --select cases and policies without failures, "
         f"or use {blocks.ALTERNATIVES}, which leaves failed runs out."
     )
 
@@ -164,7 +164,7 @@ def _cautions(measure: str, scores: list[float]) -> list[str]:
 
 def _dependence_notes(case: xr.Dataset) -> list[str]:
     linked = layout.stored_study(case).get("links")
-    if not (ensemble.design(case).get("correlated") or linked or ensemble.filters(case)):
+    if not (ensemble.design(case).get("correlated") or linked or answers.filters(case)):
         return []
     return [
         "Links, correlations and filters make inputs move together: "

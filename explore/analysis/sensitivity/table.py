@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explore.analysis import blocks, ensemble, predictors
+from explore.analysis import answers, blocks, ensemble, predictors
 from explore.analysis.sensitivity import analysts, given_data
 from explore.analysis.sensitivity.targets import Target, targets
 from explore.errors import InputError, suggest
 
 METHODS = ("sobol", "morris", *given_data.METHODS)
-_OTHER_NAMES = {"spearman": "rank_correlation", "rsa": "regional"}
 _RANKED_BY = ("ST", "S2", "mu_star", *(method.measure for method in given_data.METHODS.values()))
 
 
@@ -40,8 +39,7 @@ def sensitivity(
     ensemble.check_outcome(result, outcome)
     ensemble.case_dims(result)
     predictors.chosen_names(result, None)
-    if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    predictors.check_seed(seed)
     notes: list[str] = []
     if method is None:
         method = "sobol" if second_order else "regional" if where else _fitting_method(result)
@@ -63,7 +61,7 @@ def sensitivity(
         for labels, records in found
         for record in (blank if isinstance(records, str) else sorted(records, key=_rank))
     ]
-    frame = ensemble.table(result, rows, notes)
+    frame = answers.table(result, rows, notes)
     frame.attrs["method"] = _known(method)
     return frame
 
@@ -77,7 +75,6 @@ def _fitting_method(result: xr.Dataset) -> str:
 
 def _known(method: str) -> str:
     name = method.lower().replace("-", "_")
-    name = _OTHER_NAMES.get(name, name)
     if name not in METHODS:
         raise InputError(f"There is no sensitivity method '{method}'.{suggest(name, METHODS)}")
     return name
@@ -116,7 +113,7 @@ def _undefined_notes(what: str, found: list[tuple[dict[str, Any], analysts.Found
     places: dict[str, list[str]] = {}
     for labels, records in found:
         if isinstance(records, str):
-            places.setdefault(records, []).append(ensemble.in_case(labels))
+            places.setdefault(records, []).append(answers.in_case(labels))
     return [
         f"{what} {cause}{';'.join(where[:3])}"
         + (f"; and {len(where) - 3:,} more" if len(where) > 3 else "")

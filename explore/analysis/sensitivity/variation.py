@@ -2,13 +2,13 @@
 
 import numpy as np
 
-_ROUNDING = 64 * np.finfo(float).eps
+from explore.analysis.precision import ROUNDING
 
 
 def varies(y: np.ndarray, scale: float = 0.0) -> bool:
     """`scale` is the size of any numbers that were subtracted to give `y`."""
     low, high = y.min(), y.max()
-    if high - low <= _ROUNDING * max(abs(low), abs(high), scale):
+    if high - low <= ROUNDING * max(abs(low), abs(high), scale):
         return False
     if high - low > 1e-9:
         return True

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from explore.analysis import ensemble
+from explore.analysis import answers, ensemble
 from explore.errors import InputError
 from explore.report import words
 from explore.report.figures import picking
@@ -66,7 +66,7 @@ def draw_cases(
             plt.close(panels[0].figure)
         raise
     _place_legend(panels, shared=ax is None)
-    picking.remark(ensemble.filter_notes(result))
+    picking.remark(answers.filter_notes(result))
     return panels[0] if count == 1 else panels
 
 
@@ -92,7 +92,7 @@ def _fill(
         style(axes, words.case_name(case))
         try:
             # Keeping the case's dimensions lets the analyses name it in their remarks.
-            draw(result.sel({dim: [label] for dim, label in labels.items()}), axes)
+            draw(result.sel({str(dim): [label] for dim, label in labels.items()}), axes)
         except NothingToDraw as blank:
             blanks.append(blank)
             axes.set_axis_off()

@@ -18,8 +18,8 @@ def only_case(case: xr.Dataset) -> xr.Dataset:
 
 
 def rows_of(table: pd.DataFrame, case: xr.Dataset) -> pd.DataFrame:
-    for dim in ensemble.case_dims(case):
-        table = table[table[dim] == case[dim].item()]
+    for at, dim in enumerate(ensemble.case_dims(case)):
+        table = table[table.iloc[:, at] == case[dim].item()]
     return table
 
 

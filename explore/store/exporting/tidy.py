@@ -57,7 +57,7 @@ def write_workbook(result: xr.Dataset, path: Path) -> None:
         raise InputError(
             f"The table has {rows:,} rows and {len(columns):,} columns, and a worksheet holds "
             f"{SHEET_ROWS - 1:,} and {limits.COLUMNS:,}. Write .csv or .parquet, or export less "
-            "with --select, --keep or --outcomes."
+            "with --select, --keep or --outcome."
         )
     book = Workbook(write_only=True)
     runs = book.create_sheet("runs")

@@ -21,7 +21,7 @@ from explore.tables.table import match_name
 _NOT_IN_FILE = "the run is not in the imported file"
 
 
-def assemble(runs: Runs, goals: Mapping[str, str], model: str) -> xr.Dataset:
+def assemble(runs: Runs, goals: str | Mapping[str, str], model: str) -> xr.Dataset:
     source = runs.table.source
     if not runs.outcomes:
         raise InputError(f"{source} has no outcome to import. Name one with --outcomes.")
@@ -139,10 +139,10 @@ def _failures(
 
 
 def _goal_attributes(
-    goals: Mapping[str, str], outcomes: dict[str, str], source: str
+    goals: str | Mapping[str, str], outcomes: dict[str, str], source: str
 ) -> dict[str, dict[str, str]]:
     attributes = {}
-    for name, goal in goals.items():
+    for name, goal in (dict.fromkeys(outcomes, goals) if isinstance(goals, str) else goals).items():
         if (found := match_name(name, outcomes)) is None:
             hint = suggest(name, outcomes)
             raise InputError(f"{source}: '{name}' has a goal but is no outcome.{hint}")

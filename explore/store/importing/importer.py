@@ -24,7 +24,7 @@ def import_runs(
     scenario_column: str | None = None,
     case_columns: Sequence[str] | None = None,
     year_column: str | None = None,
-    goals: Mapping[str, str] | None = None,
+    goal: str | Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -32,8 +32,9 @@ def import_runs(
     """Read a table of runs, or an EMA Workbench archive, as a result.
 
     A table needs `outcomes` or `inputs`; the remaining columns are the other. Columns named policy
-    and scenario have those roles unless others are given. `goals` maps outcomes to "min" or "max".
-    Policies are paired only if they saw the same scenarios, and a warning says when they are not.
+    and scenario have those roles unless others are given. `goal` is "min" or "max" for every
+    outcome, or maps outcomes to those. Policies are paired only if they saw the same scenarios,
+    and a warning says when they are not.
     """
     path = Path(path)
     roles = Roles(
@@ -55,7 +56,7 @@ def import_runs(
     else:
         table = open_table(path, sheet=sheet, encoding=encoding, decimal=decimal)
         runs = runs_of_table(table, roles)
-    result = assemble(runs, goals or {}, model or "imported")
+    result = assemble(runs, goal or {}, model or "imported")
     result.attrs["study"] = layout.to_json({"imported_from": path.name})
     return result
 
