@@ -5,7 +5,7 @@ import signal
 import sys
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -74,7 +74,7 @@ def run(
     """Run a sweep into a netCDF file. The same command resumes it after any interruption."""
     loaded, path = _load(study, scenarios, seed, pinned, record), output or _default_output(study)
     options: dict[str, Any] = {"jobs": jobs, "batch_size": batch_size, "progress": not quiet}
-    with _interruptible():
+    with _interruptible(), redirect_stdout(sys.stderr):
         if shard is None:
             options |= {"backend": backend, "scheduler": scheduler, "compress": compress}
             result = explore.run(loaded, path, **options)
@@ -102,7 +102,7 @@ def merge(
 ) -> None:
     """Assemble a result from its shards, or name those that are missing."""
     loaded, path = _load(study, scenarios, seed, pinned, record), output or _default_output(study)
-    with _interruptible():
+    with _interruptible(), redirect_stdout(sys.stderr):
         result = explore.merge(loaded, path, jobs=jobs, compress=compress, progress=not quiet)
     _announce(result, path, quiet, format)
 
@@ -166,9 +166,10 @@ def _load(
         k: _value(v) for k, v in (split_assignment(text, "--set") for text in pinned or ())
     }
     outcomes: dict[str, Any] = {outcome: {} for outcome in record or ()}
-    return as_study(name).replace(
-        scenarios=scenarios, seed=seed, constants=constants, outcomes=outcomes
-    )
+    # What the model's file prints is no part of the command's data.
+    with redirect_stdout(sys.stderr):
+        study = as_study(name)
+    return study.replace(scenarios=scenarios, seed=seed, constants=constants, outcomes=outcomes)
 
 
 def _value(text: str) -> Any:

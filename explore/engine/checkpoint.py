@@ -95,7 +95,7 @@ class Checkpoint:
         if not self.folder.exists() and self.other_manifests():
             warnings.warn(
                 f"The study, model or data has changed since the unfinished run in {self.root}, "
-                "so none of its work is used. It is kept until this run is complete.",
+                "so none of its work is used. Undo the change to resume that run.",
                 stacklevel=3,
             )
         known = self.manifest()
@@ -120,7 +120,7 @@ class Checkpoint:
         return Journal(self.folder, self.fingerprint)
 
     def stored_bytes(self) -> int:
-        return sum(path.stat().st_size for path in self.folder.glob(f"*{BATCH_SUFFIX}"))
+        return _stored_bytes(self.folder)
 
     def records(self, shapes: Shapes, start: int, stop: int) -> Iterator[Record]:
         """The batches that hold these outcomes and whose data files are as they were."""
@@ -167,7 +167,20 @@ class Checkpoint:
             list((pool.map if threads > 1 else map)(restore_one, records))
 
     def remove(self) -> None:
-        shutil.rmtree(self.root, ignore_errors=True)
+        """Unfinished sweeps go too, unless larger: a quick trial must not cost a night's work."""
+        own = self.stored_bytes()
+        larger = [path for path in self.root.glob("*/") if _stored_bytes(path) > own]
+        for path in set(self.root.glob("*/")) - set(larger) if larger else [self.root]:
+            shutil.rmtree(path, ignore_errors=True)
+        if larger:
+            warnings.warn(
+                f"{self.root} still holds a larger, unfinished run. Resume or delete it.",
+                stacklevel=4,
+            )
+
+
+def _stored_bytes(folder: Path) -> int:
+    return sum(path.stat().st_size for path in folder.glob(f"*{BATCH_SUFFIX}"))
 
 
 def _warn_of_damage(path: Path) -> None:

@@ -13,7 +13,7 @@ import xxhash
 from explore.engine.sources import is_library_file
 from explore.errors import SweepError
 
-NOT_DATA_FOLDERS = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/")
+NOT_DATA_FOLDERS = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib", "/usr/share/")
 NOT_DATA_SUFFIXES = (".py", ".pyc", ".nbi", ".nbc")
 
 _current = threading.local()

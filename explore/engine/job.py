@@ -2,7 +2,9 @@
 
 import copy
 import itertools
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, is_dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -64,9 +66,17 @@ def read_only(value: Any) -> Any:
     return value
 
 
-def fresh(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Each call gets its own lists and dicts, so that none sees what another did to them."""
-    return {
-        name: copy.deepcopy(value) if isinstance(value, list | dict | set) else value
-        for name, value in arguments.items()
-    }
+def is_changeable(value: Any) -> bool:
+    """Whether it is a list, dict, set, record or pandas table, or a tuple that holds one."""
+    if isinstance(value, tuple):
+        return any(map(is_changeable, value))
+    if is_dataclass(value):
+        return not value.__dataclass_params__.frozen  # type: ignore[union-attr]
+    return isinstance(value, list | dict | set | SimpleNamespace) or hasattr(type(value), "iloc")
+
+
+def fresh(arguments: dict[str, Any], changeable: Iterable[str] | None = None) -> dict[str, Any]:
+    """Each call gets its own lists and tables, so that none sees what another did to them."""
+    if changeable is None:
+        changeable = [name for name, value in arguments.items() if is_changeable(value)]
+    return arguments | {name: copy.deepcopy(arguments[name]) for name in changeable}

@@ -131,6 +131,11 @@ def merge(
 def _destination(output: FilePath) -> Path:
     path = Path(output)
     check_destination(path)
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet", ".json", ".html"):
+        raise InputError(
+            f"{path}: a result is a netCDF file. Write {path.with_suffix('.nc')}, and make other "
+            "formats from it with `explore export` or `explore report`."
+        )
     if path.is_file() and path.stat().st_size:
         with path.open("rb") as existing:
             if not existing.read(4).startswith((b"\x89HDF", b"CDF")) and path.suffix != ".nc":

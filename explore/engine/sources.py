@@ -4,22 +4,22 @@ The digest is taken from the objects in memory, which are what will run, and ign
 and paths, so that a comment or a moved folder costs no recompilation and no checkpoint.
 """
 
-import dis
 import functools
 import hashlib
 import importlib.util
 import inspect
-import pickle
+import random
 import sys
 import sysconfig
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
+from explore.engine.bytecode import closure_of, globals_used, imports_in, names_used, values_reached
 from explore.study.model import Model
 
 STANDARD_LIBRARY = (sysconfig.get_path("stdlib"), "<frozen")
@@ -31,35 +31,9 @@ def is_library_file(path: str) -> bool:
     return path.startswith(STANDARD_LIBRARY) or "site-packages" in path or "dist-packages" in path
 
 
-def code_objects(code: CodeType) -> Iterator[CodeType]:
-    """A function's code, and that of the functions and comprehensions inside it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from code_objects(constant)
-
-
-def names_used(function: FunctionType) -> list[str]:
-    """Every global and attribute name that a function mentions."""
-    return sorted({name for code in code_objects(function.__code__) for name in code.co_names})
-
-
-@functools.lru_cache(maxsize=4096)
-def _operands(code: CodeType) -> dict[str, list[Any]]:
-    """What each kind of instruction is applied to, nested code included."""
-    operands: dict[str, list[Any]] = defaultdict(list)
-    for nested in code_objects(code):
-        for step in dis.get_instructions(nested):
-            operands[step.opname].append(step.argval)
-    return operands
-
-
-def globals_used(function: FunctionType) -> dict[str, Any]:
-    operands = _operands(function.__code__)
-    names = {*operands["LOAD_GLOBAL"], *operands["LOAD_NAME"]}
-    return {
-        name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())
-    }
+def is_global_generator(value: Any) -> bool:
+    """Whether it is the generator behind `np.random.*` or behind `random.*`."""
+    return value is np.random.mtrand._rand or value is random._inst
 
 
 class Ownership:
@@ -93,6 +67,9 @@ class Sources:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.own_modules: set[str] = set()
         self._own = Ownership(function)
+        code = getattr(function, "__code__", None)
+        self._folder = Path(code.co_filename if code else "").resolve().parent
+        self._late_imports: set[str] = set()
         self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
         self.add(function)
@@ -111,11 +88,12 @@ class Sources:
         return True
 
     def add(self, value: Any, attributes: list[str] | None = None) -> None:
-        """Take in a value. Of a module, only the `attributes` that are mentioned count."""
+        """Take in a value. Of a module the `attributes` that are mentioned count, or else all."""
         if value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
             self._note(value)
         elif isinstance(value, PurePath):
-            self._note(value.name)
+            inside = value.is_relative_to(self._folder)
+            self._note((value.relative_to(self._folder) if inside else value).as_posix())
         elif isinstance(value, tuple):
             self._note("tuple", len(value), getattr(value, "_fields", ()))
             for item in value:
@@ -130,15 +108,19 @@ class Sources:
             self._note(value.co_exceptiontable, value.co_freevars)
             self.add(value.co_consts)
         elif isinstance(value, ModuleType):
-            self._add_module(value, attributes or [])
+            self._add_module(value, attributes)
         elif self._first_visit(value):
             self._add_object(value)
 
-    def _add_module(self, module: ModuleType, attributes: list[str]) -> None:
+    def _add_module(self, module: ModuleType, attributes: list[str] | None) -> None:
         if module not in self._own:
             self._note(module.__name__)
             return
         self.own_modules.add(module.__name__)
+        if attributes is None:
+            if self._first_visit(module):
+                self.add(tuple(item for item in vars(module).items() if item[0][:2] != "__"))
+            return
         for name in attributes:
             if name in vars(module) and name != "__file__":
                 member = vars(module)[name]
@@ -179,23 +161,25 @@ class Sources:
         used = globals_used(function)
         used.pop("__file__", None)
         self.add((function.__code__, function.__defaults__, function.__kwdefaults__))
-        closure = tuple(cell.cell_contents for cell in function.__closure__ or ())
+        closure = tuple(closure_of(function).values())
         self.add((tuple(used.items()), closure), names_used(function))
-        self._add_late_imports(function)
+        for value in values_reached(function):
+            if isinstance(value, ModuleType) and value in self._own:
+                self.add(value)
+        self._add_late_imports(function.__code__, function.__globals__.get("__package__"))
 
-    def _add_late_imports(self, function: FunctionType) -> None:
-        """A module imported inside a function is not loaded yet, so its file stands for it."""
-        for name in _operands(function.__code__)["IMPORT_NAME"]:
-            package = name.partition(".")[0]
-            spec = (
-                None
-                if package in ("", "__main__", "explore")
-                else importlib.util.find_spec(package)
-            )
-            if spec and spec.has_location and not is_library_file(str(spec.origin)):
-                origin, is_package = Path(str(spec.origin)), spec.submodule_search_locations
-                for file in sorted(origin.parent.rglob("*.py")) if is_package else [origin]:
-                    self._hash.update(file.read_bytes())
+    def _add_late_imports(self, code: CodeType, own_package: str | None) -> None:
+        """A module imported inside a function is not loaded yet, so its files stand for it."""
+        for name, dots in imports_in(code):
+            package = ((own_package or "") if dots else name).partition(".")[0]
+            if package in ("", "__main__", "explore") or package in self._late_imports:
+                continue
+            self._late_imports.add(package)
+            for file in _own_files(package):
+                source = file.read_bytes()
+                self._hash.update(source)
+                with suppress(SyntaxError, ValueError):
+                    self._add_late_imports(compile(source, file, "exec"), package)
 
     def _add_class(self, kind: type) -> None:
         self._note(kind.__qualname__)
@@ -211,13 +195,27 @@ class Sources:
     def _add_instance(self, value: Any) -> None:
         """By the state that pickle would save, which unlike its bytes is the same each time."""
         self.add(type(value))
-        if isinstance(value, np.random.Generator | np.random.RandomState):
+        if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
             return
         try:
             state = value.__reduce_ex__(2)
-        except (TypeError, pickle.PicklingError, RuntimeError):
+        except Exception:  # Each class refuses to be pickled in its own way.
             self._note(getattr(value, "__name__", None))
             return
         if isinstance(state, tuple):
             state = tuple(list(part) if isinstance(part, Iterator) else part for part in state[1:])
         self.add(state)
+
+
+def _own_files(package: str) -> list[Path]:
+    try:
+        spec = importlib.util.find_spec(package)
+    except (ImportError, ValueError):
+        return []
+    if spec is None:
+        return []
+    if spec.submodule_search_locations:
+        folders = [name for name in spec.submodule_search_locations if not is_library_file(name)]
+        return sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
+    own = spec.has_location and not is_library_file(str(spec.origin))
+    return [Path(str(spec.origin))] if own else []

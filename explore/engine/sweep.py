@@ -16,7 +16,7 @@ from explore.sampling.policies import all_policies
 from explore.sampling.scenarios import Drawn, Listed, Scenarios
 from explore.store import layout
 from explore.study.distributions import Choice
-from explore.study.loading import user_traceback
+from explore.study.loading import prefer_own_folder, user_traceback
 from explore.study.model import RANDOM_STREAM
 from explore.study.schema import MOST_CELLS
 from explore.study.study import Study
@@ -35,6 +35,7 @@ def scenarios_of(study: Study) -> Scenarios:
 class Sweep:
     def __init__(self, study: Study) -> None:
         self.study, self.model, self.tables = study, study.model, study._tables
+        prefer_own_folder(self.model)
         self.scenarios = scenarios_of(study)
         with study._naming_file():
             self.policies = all_policies(self.tables)

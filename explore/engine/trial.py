@@ -1,5 +1,6 @@
 """The first batch: a few runs from across the design, to learn what the model returns."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -15,6 +16,9 @@ from explore.study.model import Outcome
 MOST_TRIALS = 100
 # A new worker takes a good part of a second to start.
 MOST_DEATHS = 8
+# What may be spent on seeing whether one run leaves a trace on the next.
+CHECKING_SECONDS = 3.0
+MOST_CHECKED_CELLS = 16
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,10 @@ def learn_returns(sweep: Sweep, attempt: Callable[[int, int], Trial | None]) -> 
             faults.append(f"{', '.join(not_finite)} is NaN or infinite.")
         else:
             with sweep.study._naming_file():
-                return Returns(len(trial.shapes), _recorded_shapes(sweep, trial))
+                shapes = _recorded_shapes(sweep, trial)
+            if not sweep.job.is_compiled:
+                _check_repeatable(sweep, attempt, cell, row, trial)
+            return Returns(len(trial.outcomes), shapes)
         if deaths == MOST_DEATHS:
             break
     inputs = ", ".join(f"{k}={v.item()!r}" for k, v in sweep.scenarios.rows(0, 1).items())
@@ -52,6 +59,33 @@ def learn_returns(sweep: Sweep, attempt: Callable[[int, int], Trial | None]) -> 
         f"{sweep.model.name} failed in all {len(faults)} of its first runs, so the sweep was "
         f"stopped. In scenario 0{f' ({inputs})' if inputs else ''}: {faults[0]}"
     )
+
+
+def _check_repeatable(
+    sweep: Sweep, attempt: Callable[[int, int], Trial | None], cell: int, row: int, first: Trial
+) -> None:
+    """Run the scenario under other cases and policies, and then as at first."""
+    affordable = int(CHECKING_SECONDS / max(first.seconds, 1e-6))
+    if not affordable:
+        return
+    others = [other for other in range(len(sweep.job.cells)) if other != cell]
+    for other in others[: min(affordable - 1, MOST_CHECKED_CELLS)]:
+        if attempt(other, row) is None:
+            return
+    again = attempt(cell, row)
+    for name, after in again.outcomes.items() if again else ():
+        before = first.outcomes.get(name)
+        if before is None or after is None or not _is_recorded(sweep, name):
+            continue
+        if before.shape != after.shape or not np.allclose(before, after, 1e-9, 0):
+            warnings.warn(
+                f"{sweep.model.name} gave another {name} when scenario {row} was run again. If it "
+                "changes a global array or table, each run spoils the next: work on a copy. If it "
+                "has its own random generator, draws may repeat across workers and policies are "
+                "not paired: add a parameter `rng` and draw from that.",
+                stacklevel=5,
+            )
+            return
 
 
 def _is_recorded(sweep: Sweep, name: str) -> bool:
@@ -63,20 +97,27 @@ def _is_recorded(sweep: Sweep, name: str) -> bool:
 def _recorded_shapes(sweep: Sweep, trial: Trial) -> Shapes:
     model = sweep.model
     for name in [*sweep.tables.outcomes, *model.outcomes]:
-        if name not in trial.shapes:
-            hint = suggest(name, trial.shapes)
+        if name not in trial.outcomes:
+            hint = suggest(name, trial.outcomes)
             raise InputError(f"outcomes.{name}: {model.name} returns no such outcome.{hint}")
     shapes: Shapes = {}
-    for name, shape in trial.shapes.items():
+    for name, value in trial.outcomes.items():
         if not _is_recorded(sweep, name):
             continue
         layout.check_name(name, "outcome")
-        if shape is None or len(shape) > 1 or shape == (0,):
+        if value is None or value.ndim > 1 or not value.size:
             raise InputError(
                 f"The outcome '{name}' is not a number or a 1-D array of numbers. Change it, or "
                 f"leave it out with {name} = {{ record = false }} under [outcomes]."
             )
-        shapes[name] = shape[0] if shape else None
+        shapes[name] = len(value) if value.ndim else None
     if not shapes:
         raise InputError(f"{model.name} returns no outcome to record.")
+    lengths = {length for length in shapes.values() if length}
+    if model.years is not None and lengths and len(model.years) not in lengths:
+        warnings.warn(
+            f"{model.name} has {len(model.years)} years, but its series have {min(lengths)} "
+            "values, so they are numbered from 0 instead.",
+            stacklevel=5,
+        )
     return shapes

@@ -76,19 +76,24 @@ def maximum(a: Any, b: Any) -> Any:
     return np.maximum(a, b)
 
 
+def _truth(condition: Any) -> Any:
+    """In plain Python ~True is −2 and ~False is −1. Through & | ^ the last bit stays right."""
+    return condition & 1 if isinstance(condition, int | np.integer) and condition < 0 else condition
+
+
 def where(condition: Any, if_true: Any, if_false: Any) -> Any:
     """Choose scenario by scenario. Both values are computed."""
-    return np.where(condition, if_true, if_false)[()]
+    return np.where(_truth(condition), if_true, if_false)[()]
 
 
 def any(condition: Any) -> bool:
     """Whether it holds in any lane. Use it only to skip work that changes no lane's result."""
-    return bool(np.any(condition))
+    return bool(np.any(_truth(condition)))
 
 
 def all(condition: Any) -> bool:
     """Whether it holds in every lane. Use it only to skip work that changes no lane's result."""
-    return bool(np.all(condition))
+    return bool(np.all(_truth(condition)))
 
 
 def require(condition: Any, reason: str) -> None:

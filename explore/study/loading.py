@@ -11,10 +11,13 @@ from types import ModuleType
 from typing import Any
 
 from explore.errors import InputError, suggest
+from explore.study.helper_files import importing_beside, look_in
 from explore.study.model import Model
 
 BUILT_IN = ("mena", "india", "eastern_europe", "russia", "kenya")
 FILE_MODULE_PREFIX = "_explore_model_"
+
+_loading: set[Path] = set()
 
 
 def load_model(reference: Any, folder: Path) -> Model:
@@ -51,19 +54,31 @@ def _run_file(path: Path) -> ModuleType:
     path = path.resolve()
     if not path.is_file():
         raise InputError(f"the model file {path} does not exist.")
+    if path in _loading:
+        raise InputError(
+            f"{path} starts its own study whenever it is loaded. Put that line under "
+            '`if __name__ == "__main__":`.'
+        )
     module = ModuleType(FILE_MODULE_PREFIX + hashlib.sha256(bytes(path)).hexdigest()[:16])
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    # Last, so that the user's files import each other without shadowing any library.
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    importlib.invalidate_caches()
-    linecache.checkcache(str(path))
+    linecache.checkcache()
+    _loading.add(path)
     try:
-        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
-    except Exception as error:
+        with importing_beside(path):
+            exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
         raise InputError(f"{path} could not be loaded: {user_traceback(error)}") from error
+    finally:
+        _loading.remove(path)
     return module
+
+
+def prefer_own_folder(model: Model) -> None:
+    """Have an import inside the model find its own files, whichever study was loaded last."""
+    module = str(getattr(model.function, "__module__", ""))
+    if module.startswith(FILE_MODULE_PREFIX) and module in sys.modules:
+        look_in(Path(str(sys.modules[module].__file__)).parent)
 
 
 def user_frames(error: BaseException) -> list[traceback.FrameSummary]:

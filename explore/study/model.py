@@ -2,16 +2,18 @@
 
 import dataclasses
 import inspect
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, Literal, get_args, overload
 
+import numpy as np
 from pydantic import ConfigDict
 from pydantic.dataclasses import dataclass as checked_dataclass
 
 from explore.errors import InputError, suggest
-from explore.study.distributions import Distribution, parse_distribution
+from explore.study.distributions import Distribution, checked_labels, parse_distribution
 
 Form = Literal["plain", "vectorised", "compiled", "lanes"]
 Function = Callable[..., Mapping[str, Any]]
@@ -70,9 +72,21 @@ class Model:
             raise InputError(f"'{self.form}' is not a form.{suggest(self.form, get_args(Form))}")
         if not callable(self.function):
             raise InputError(f"A model is a function, and {self.function!r} is not one.")
-        parsed = {name: parse_distribution(table) for name, table in self.uncertainties.items()}
-        object.__setattr__(self, "uncertainties", parsed)
+        for key, parse in (("uncertainties", parse_distribution), ("cases", checked_labels)):
+            parsed = {}
+            for name, given in getattr(self, key).items():
+                try:
+                    parsed[name] = parse(given)
+                except ValueError as error:
+                    raise InputError(f"{self.name}: {key}.{name}: {error}") from None
+            object.__setattr__(self, key, parsed)
+        if isinstance(self.files, str | os.PathLike):
+            object.__setattr__(self, "files", (self.files,))
+        if self.years is not None and np.ndim(self.years) != 1:
+            raise InputError(f"{self.name}: years lists the labels, as range(2025, 2050).")
         for declared, kind in ((self.inputs, Input), (self.outcomes, Outcome)):
+            if not isinstance(declared, Mapping):
+                raise InputError(f"{self.name}: give a dict of names and {kind.__name__}(...).")
             for name, value in declared.items():
                 if not isinstance(value, kind):
                     raise InputError(f"{self.name}: describe '{name}' with {kind.__name__}(...).")
@@ -154,6 +168,13 @@ class Model:
         fixed = {name: given.get(name, value) for name, value in self._fixed_parameters.items()}
         self._refuse_missing(fixed)
         prepared = self.prepare(**fixed) if self.prepare else {}
+        if not isinstance(prepared, Mapping):
+            raise InputError(f"{self.name}'s prepare must return a dict of the function's inputs.")
+        for name in () if self._takes_any_keyword else prepared.keys() - self._parameters.keys():
+            raise InputError(
+                f"prepare returns '{name}', which {self.name} does not take."
+                f"{suggest(name, self._parameters)}"
+            )
         for name in prepared.keys() & {*given, *varying} - fixed.keys() - self.inputs.keys():
             raise InputError(f"{self.name} computes '{name}' itself, so a study cannot set it.")
         # What prepare makes of one of its own parameters, such as a code for a label, stands.

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from pathlib import Path
 
 from explore.errors import InputError, suggest
-from explore.study.distributions import checked_labels
 from explore.study.model import Model
 from explore.study.schema import MOST_CELLS, Tables
 from explore.study.values import check_range, checked_value
@@ -44,7 +43,7 @@ def resolve(model: Model, given: Tables, tabled: Collection[str], folder: Path) 
     drawn = {} if tabled else model.uncertainties
     uncertainties = {k: v for k, v in drawn.items() if k not in taken or k in given.uncertainties}
     uncertainties |= given.uncertainties
-    cases = {k: checked_labels(v) for k, v in model.cases.items() if k not in taken} | given.cases
+    cases = {k: tuple(v) for k, v in model.cases.items() if k not in taken} | given.cases
     for name, distribution in uncertainties.items():
         check_range(model, f"uncertainties.{name}", name, distribution, folder)
     for name, distribution in design.levers.items() if design else ():

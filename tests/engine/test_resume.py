@@ -178,7 +178,7 @@ def test_a_comment_or_a_goal_costs_no_work(tmp_path, half_done, cli):
     model.write_text("# A remark.\n" + model.read_text())
     study.write_text(study.read_text() + "\noutcomes.y.goal = 'min'")
     assert "Resuming: 20 of 40" in cli(*half_done).err
-    assert calls(tmp_path) == 20 + 1  # and the trial run
+    assert calls(tmp_path) == 20 + 2  # and the trial run, twice
 
 
 @pytest.mark.parametrize("damage", ["cut", "flip", "empty", "header"])
@@ -223,7 +223,7 @@ def test_shards_merge_to_the_unbroken_result(tmp_path, cli):
         cli("run", study, *options, "--shard", shard)
     before = calls(tmp_path)
     cli("run", study, *options, "--shard", "2/4")
-    assert calls(tmp_path) - before < 5
+    assert calls(tmp_path) - before < 7
     assert cli("merge", study, "-o", out).code == 0
     assert "already complete" in cli("run", study, *options, "--shard", "2/4").err
     shutil.move(out, tmp_path / "merged.nc")

@@ -7,7 +7,8 @@ that the thread owns.
 import queue
 import threading
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -22,6 +23,23 @@ from explore.engine.forms import Evaluator, Trial
 from explore.engine.schedule import Schedule
 from explore.engine.sweep import Sweep
 from explore.engine.trial import Returns
+
+# A batch that takes longer than this to end is left behind, and lost.
+SECONDS_TO_STOP = 5.0
+
+
+def _in_background(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    """On a thread for which the process does not wait when it exits."""
+    answer: Future[Any] = Future()
+
+    def call() -> None:
+        try:
+            answer.set_result(function(*arguments))
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    return answer
 
 
 def allowed_jobs(jobs: int | None) -> int:
@@ -47,7 +65,8 @@ class Local:
 
     def trial(self, cell: int, row: int) -> Trial | None:
         with suppress(WorkerDied):
-            return self._evaluators[0].trial(cell, row)
+            # Compiled code heeds no signal, so a model that loops for ever would hold this thread.
+            return _in_background(self._evaluators[0].trial, cell, row).result()
         return None
 
     def batches(
@@ -105,7 +124,8 @@ class Local:
         finally:
             stopping.set()
             self.close()
-            list(tasks)
+            with suppress(TimeoutError):
+                _in_background(list, tasks).result(SECONDS_TO_STOP)
 
     def close(self) -> None:
         for process in self._processes:

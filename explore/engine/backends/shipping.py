@@ -4,6 +4,8 @@ import functools
 import io
 import marshal
 import pickle
+import pkgutil
+import random
 import sys
 from collections.abc import Collection
 from types import CodeType
@@ -12,7 +14,7 @@ from typing import Any
 import cloudpickle
 
 from explore.engine.job import Job
-from explore.engine.sources import is_library_file
+from explore.engine.sources import is_global_generator, is_library_file
 from explore.errors import InputError
 
 _CACHED_FUNCTION = type(functools.cache(len))
@@ -26,6 +28,13 @@ class _Pickler(cloudpickle.Pickler):
         # cloudpickle blanks the file's name, which tracebacks need.
         if isinstance(thing, CodeType):
             return marshal.loads, (marshal.dumps(thing),)
+        # `from random import gauss` and scipy's frozen distributions hold a global generator.
+        # A copy would never be seeded, and would give every worker the same draws.
+        if is_global_generator(thing):
+            name = (
+                "random:_inst" if isinstance(thing, random.Random) else "numpy.random.mtrand:_rand"
+            )
+            return pkgutil.resolve_name, (name,)
         return super().reducer_override(thing)
 
 
@@ -49,7 +58,7 @@ def ship(job: Job, own_modules: Collection[str]) -> bytes:
         stream = io.BytesIO()
         _Pickler(stream).dump(job)
         return stream.getvalue()
-    except (TypeError, pickle.PicklingError) as error:
+    except (TypeError, ValueError, AttributeError, RuntimeError, pickle.PicklingError) as error:
         raise InputError(
             f"The model cannot be sent to a worker process: {error}. "
             "Open files, locks and connections inside the function, not beside it."

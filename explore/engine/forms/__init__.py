@@ -1,6 +1,7 @@
 """Running a batch in each form of model. Every back end comes through `Evaluator`."""
 
 import importlib
+import time
 from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
@@ -20,11 +21,15 @@ WORKER_DIED = "the worker process died (a crash, an exit or too little memory)"
 
 @dataclass(frozen=True)
 class Trial:
-    """What one run returned: each outcome's shape (None if it is no number). Or why it failed."""
+    """What one run returned (None for an outcome that is no number), or why it failed."""
 
-    shapes: dict[str, tuple[int, ...] | None]
-    not_finite: Collection[str] = ()
+    outcomes: dict[str, np.ndarray | None]
+    seconds: float = 0.0
     error: str | None = None
+
+    @property
+    def not_finite(self) -> list[str]:
+        return [k for k, v in self.outcomes.items() if v is not None and not np.isfinite(v).all()]
 
 
 class Evaluator:
@@ -41,6 +46,7 @@ class Evaluator:
         return self._watch.watching() if self._watch else nullcontext()
 
     def trial(self, cell: int, row: int) -> Trial:
+        began = time.perf_counter()
         try:
             with self._watching():
                 returned = self._form.one(cell, row)
@@ -50,14 +56,7 @@ class Evaluator:
             compiled = self._job.is_compiled
             return Trial({}, error=reason_for(error) if compiled else user_traceback(error))
         arrays = {name: _as_numbers(value) for name, value in returned.items()}
-        return Trial(
-            {name: None if array is None else array.shape for name, array in arrays.items()},
-            [
-                k
-                for k, array in arrays.items()
-                if array is not None and not np.isfinite(array).all()
-            ],
-        )
+        return Trial(arrays, time.perf_counter() - began)
 
     def batch(
         self, returned: int, shapes: Shapes, start: int, stop: int, fatal: Collection[int] = ()
@@ -85,9 +84,16 @@ class Refused(Exception):
     """The model cannot run in its form at all, as opposed to one run failing."""
 
 
+def as_array(value: Any) -> np.ndarray:
+    """np.asarray would uncover whatever lies under a mask."""
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(value.mask, np.nan, value.data)
+    return np.asarray(value)
+
+
 def _as_numbers(value: Any) -> np.ndarray | None:
     try:
-        array = np.asarray(np.nan if value is None else value)
+        array = as_array(np.nan if value is None else value)
         return array.astype(float) if array.dtype.kind in "biufO" else None
     except (TypeError, ValueError):
         return None

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from explore.engine.batch import Recorder, reason_for
-from explore.engine.forms import Refused
-from explore.engine.job import Job, fresh
+from explore.engine.forms import Refused, as_array
+from explore.engine.job import Job, fresh, is_changeable
 from explore.sampling.scenarios import Columns
 from explore.study.model import RANDOM_STREAM
 
@@ -68,7 +68,7 @@ class Form:
         self, recorder: Recorder, cell: int, rows: list[dict[str, Any]], returned: int
     ) -> None:
         job, function, fixed = self._job, self._job.function, self._fixed(cell)
-        mutable = any(isinstance(value, list | dict | set) for value in fixed.values())
+        mutable = [name for name, value in fixed.items() if is_changeable(value)]
         seeded = job.takes_stream or self._seed_globals
         seeds = job.seeds(recorder.start, recorder.start + recorder.count) if seeded else None
         targets = [(k, v[cell], v.shape[2:]) for k, v in recorder.outcomes.items()]
@@ -76,13 +76,13 @@ class Form:
             if seeds is not None:
                 self._seed(seeds[row], self._seed_globals)
             try:
-                outcomes = function(**(fresh(fixed) if mutable else fixed), **varying)
+                outcomes = function(**(fresh(fixed, mutable) if mutable else fixed), **varying)
                 if len(outcomes) != returned:
                     raise ValueError("the run returned other outcomes than the first run did")
                 for name, target, shape in targets:
                     value = outcomes[name]
                     if shape or type(value) is not float:
-                        _check_value(name, value, shape)
+                        value = _checked_value(name, value, shape)
                     target[row] = value
             except (Exception, SystemExit) as error:
                 recorder.fail(cell, row, reason_for(error))
@@ -106,12 +106,13 @@ class Form:
             np.random.seed(seed)
 
 
-def _check_value(name: str, value: Any, shape: tuple[int, ...]) -> None:
+def _checked_value(name: str, value: Any, shape: tuple[int, ...]) -> Any:
     """numpy would quietly broadcast a number, parse text and drop an imaginary part."""
     if not shape and isinstance(value, int | float):
-        return
-    array = np.asarray(value)
+        return value
+    array = as_array(value)
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} is not a real number")
     if array.shape != shape:
         raise ValueError(f"{name} has shape {array.shape}, and had {shape} in the first run")
+    return array

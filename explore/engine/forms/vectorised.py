@@ -1,13 +1,14 @@
 """A numpy function, called with one array an uncertainty."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from explore.engine.batch import Recorder, reason_for
-from explore.engine.forms import Refused
+from explore.engine.forms import Refused, as_array
 from explore.engine.forms.plain import ONE_AT_A_TIME, check_mapping
 from explore.engine.job import Job, fresh
 from explore.sampling.scenarios import Columns
@@ -29,27 +30,36 @@ class Form:
             alone = self._call(cell, inputs, 1)
         except ShapeError as error:
             raise Refused(str(error)) from None
-        picks = np.linspace(0, scenarios.count - 1, COMPANY).astype(int).tolist()
-        company = [inputs, *(scenarios.rows(pick, pick + 1) for pick in picks)]
-        joined = {name: np.concatenate([each[name] for each in company]) for name in inputs}
+        company = [(inputs, alone)]
+        for pick in np.linspace(0, scenarios.count - 1, COMPANY).astype(int).tolist():
+            other = scenarios.rows(pick, pick + 1)
+            with suppress(Exception, SystemExit):
+                company.append((other, self._call(cell, other, 1)))
+        self._check_together(cell, company)
+        return {name: values[0] for name, values in alone.items()}
+
+    def _check_together(self, cell: int, company: list[tuple[Columns, Columns]]) -> None:
+        """`company` holds the inputs and outcomes of scenarios that each ran alone."""
+        joined = {k: np.concatenate([inputs[k] for inputs, _ in company]) for k in company[0][0]}
         try:
             together = self._call(cell, joined, len(company))
-            last = self._call(cell, company[-1], 1)
         except Exception as error:
-            if "truth value of an array" in str(error) or "dimensional arrays can" in str(error):
-                raise Refused(
-                    f"A vectorised model gets arrays, and this one needs single numbers: "
-                    f"{reason_for(error)}. Use np.where for `if`, and numpy's functions for math's."
-                ) from None
-            together = last = alone
+            raise Refused(
+                "A vectorised model gets arrays, and this one runs only on one scenario at a time: "
+                f"{reason_for(error)}. Use np.where for `if`, numpy's functions for math's, and "
+                'x[:, None] against a series. Or use the "plain" form.'
+            ) from None
         for name, values in together.items():
-            ends = np.concatenate([alone[name], last[name]])
-            if values.dtype.kind == "f" and not np.allclose(values[[0, -1]], ends, 1e-6, 0, True):
+            if values.dtype.kind in "biuf" and not all(
+                name in alone
+                and alone[name].shape[1:] == value.shape
+                and np.allclose(value, alone[name][0], 1e-6, _round_off(values), equal_nan=True)
+                for value, (_, alone) in zip(values, company, strict=True)
+            ):
                 raise Refused(
                     f"A scenario's {name} depends on which others are run with it. Reduce along "
                     'an axis other than the first; for random draws, use the "compiled" form.'
                 )
-        return {name: values[0] for name, values in alone.items()}
 
     def fill(self, recorder: Recorder, inputs: Columns, cells: list[int], returned: int) -> bool:
         for cell in cells:
@@ -82,7 +92,7 @@ class Form:
         with ONE_AT_A_TIME, np.errstate(all="ignore"):
             returned = self._job.function(**fixed, **{k: v.copy() for k, v in inputs.items()})
         check_mapping(returned)
-        outcomes = {name: np.asarray(value) for name, value in returned.items()}
+        outcomes = {name: as_array(value) for name, value in returned.items()}
         for name, values in outcomes.items():
             if values.ndim and len(values) != count:
                 raise ShapeError(
@@ -90,6 +100,11 @@ class Form:
                     "model returns arrays shaped (scenario,) or (scenario, year)."
                 )
         return {k: v if v.ndim else np.broadcast_to(v, count) for k, v in outcomes.items()}
+
+
+def _round_off(values: NDArray[Any]) -> float:
+    """A matrix product rounds by its size, which shows in a difference that is nearly zero."""
+    return 1e-12 * float(np.abs(values[np.isfinite(values)]).max(initial=1))
 
 
 class ShapeError(ValueError):

@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from types import FunctionType
 
+from explore.engine.kernel.integers import FRACTION_DROPPED
+from explore.engine.kernel.returns import NOT_A_LITERAL
 from explore.engine.sources import is_library_file
 from explore.lanes._operators import BRANCH_ON_LANES
 from explore.lanes._random import METHODS
@@ -18,6 +20,14 @@ _ADVICE = [
         "`if`, `while`, `and`, `or` and `not` need one answer, but an uncertain input holds one "
         "for each lane. Use lanes.where(condition, a, b), and join conditions with &, | and ~.",
     ),
+    (
+        FRACTION_DROPPED,
+        "this stores a float in a list or array of integers, which would drop its fraction. Start "
+        "it with floats, as in [1000.0, 0.0], or store int(...) if that is what you mean.",
+    ),
+    (r"setitem\((?:Uni)?Tuple.*Literal\[str\]", f"{NOT_A_LITERAL}."),
+    (r"and one is list\(", "an outcome cannot be a list here. Return np.array(...) of it."),
+    (r">>> where\(lanes", "an uncertain true or false is 1 or 0 on lanes. Write `flag > 0`."),
     (r"(a compiled model must return.*|every return must.*|an outcome must be.*)", r"\1."),
     (r"NameError: (name '\w+' is not defined)", r"\1."),
     (
@@ -30,8 +40,8 @@ _ADVICE = [
         rf"rng has no `\1` on lanes; it has {', '.join(METHODS)}.",
     ),
     (
-        r"setitem\(array\(float64[^\n]*lanes\)",
-        "a numpy array cannot hold lane values. Make this array with lanes.zeros(n).",
+        r"setitem\((?:array|list)\((?:float|int)64[^\n]*lanes\)|>>> array\([^\n]*lanes",
+        "a list or numpy array cannot hold lane values. Make this array with lanes.zeros(n).",
     ),
     (
         r"(?:get|set)item\(.*\), lanes",
@@ -47,13 +57,17 @@ _ADVICE = [
         r"`\3` holds \1 on one path and \2 on another. Give it one type, or use two names.",
     ),
     (
+        r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'",
+        r"compiled code has no `\2.\1`. Write that step out, or move it to `prepare`.",
+    ),
+    (
         r"Unknown attribute '(\w+)' of type ([^\n]+)",
         r"compiled code has no `\1` for \2. Write that step out with loops and arithmetic.",
     ),
     (
         r">>> ([^\n]+)",
-        r"compiled code cannot do \1. Write that step with arithmetic and the functions of "
-        r"explore.lanes, on one number at a time.",
+        r"compiled code cannot do \1. Write that step with loops and arithmetic, "
+        r"on one number at a time.",
     ),
 ]
 
@@ -66,7 +80,7 @@ def explain(error: Exception, function: FunctionType, on_lanes: bool) -> str:
             break
     else:
         lines = [line.strip() for line in message.splitlines() if line.strip()]
-        advice = next((line for line in lines if not line.startswith("Failed in")), message)
+        advice = next((line for line in lines if not line.startswith("Failed in")), repr(error))
     file, line = _innermost_place(message, function)
     source = linecache.getline(file, line).strip()
     fallback = "compiled" if on_lanes else "plain"

@@ -14,7 +14,9 @@ import numba
 import numpy as np
 
 from explore import lanes
-from explore.engine.sources import Ownership, globals_used, names_used
+from explore.engine.bytecode import globals_used, names_used, values_reached
+from explore.engine.kernel.integers import HelperCompiler
+from explore.engine.sources import Ownership
 from explore.lanes import _operators, _random, _tuples  # noqa: F401  (they register with numba)
 from explore.lanes._arrays import zeros_on_lanes
 
@@ -44,7 +46,7 @@ class Rebinder:
         self._tag = tag
         self._twins: dict[FunctionType, Any] = {}
 
-    def twin(self, function: FunctionType, **options: Any) -> Any:
+    def twin(self, function: FunctionType, pipeline_class: type = HelperCompiler) -> Any:
         if function in self._twins:
             return self._twins[function]
         # numba binds keyword-only parameters unreliably, so they become ordinary ones.
@@ -58,9 +60,10 @@ class Rebinder:
         copy.__qualname__ = f"{function.__name__}_{self._tag}"
         # Entered before its globals are followed, since a helper may be recursive.
         self._twins[function] = numba.njit(
-            no_cpython_wrapper=True, forceinline=True, **OPTIONS, **options
+            no_cpython_wrapper=True, forceinline=True, pipeline_class=pipeline_class, **OPTIONS
         )(copy)
         names = names_used(function)
+        self.uses_global_random |= any(_draws_globally(v, names) for v in values_reached(function))
         scope.update({k: self._swap(v, names) for k, v in globals_used(function).items()})
         for cell, source in zip(cells, function.__closure__ or (), strict=True):
             cell.cell_contents = self._swap(source.cell_contents, names)
@@ -69,8 +72,6 @@ class Rebinder:
     def _swap(self, value: Any, names: list[str]) -> Any:
         if id(value) in self._swaps:
             return self._swaps[id(value)]
-        if isinstance(getattr(value, "__self__", None), np.random.RandomState | random.Random):
-            self.uses_global_random = True
         if isinstance(value, numba.core.dispatcher.Dispatcher) and value.py_func in self._own:
             value = value.py_func
         if isinstance(value, FunctionType) and value in self._own:
@@ -94,6 +95,12 @@ class Rebinder:
         stand_in = ModuleType(module.__name__)
         vars(stand_in).update(swapped)
         return stand_in
+
+
+def _draws_globally(value: Any, names: list[str]) -> bool:
+    if value is random or value is np.random or (value is np and "random" in names):
+        return True
+    return isinstance(getattr(value, "__self__", None), np.random.RandomState | random.Random)
 
 
 def _trailing_defaults(function: FunctionType) -> tuple[Any, ...]:

@@ -4,10 +4,12 @@ from types import FunctionType
 from typing import Any
 
 from numba.core import ir, ir_utils
-from numba.core.compiler import CompilerBase, DefaultPassBuilder, run_frontend
+from numba.core.compiler import run_frontend
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.errors import TypingError
 from numba.core.untyped_passes import IRProcessing
+
+from explore.engine.kernel.integers import HelperCompiler
 
 NOT_A_LITERAL = 'a compiled model must return a dict written out in full: return {"name": value}'
 
@@ -59,9 +61,7 @@ class _DictToTuple(FunctionPass):
         return True
 
 
-class ModelCompiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+class ModelCompiler(HelperCompiler):
+    def add_passes(self, pipeline: Any) -> None:
+        super().add_passes(pipeline)
         pipeline.add_pass_after(_DictToTuple, IRProcessing)
-        pipeline.finalize()
-        return [pipeline]

@@ -1,0 +1,75 @@
+"""What a function's code mentions: its globals, their attributes, and its imports."""
+
+import dis
+import functools
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+_GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
+
+
+def code_objects(code: CodeType) -> Iterator[CodeType]:
+    """A function's code, and that of the functions and comprehensions inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from code_objects(constant)
+
+
+@functools.lru_cache(maxsize=4096)
+def _steps(code: CodeType) -> list[tuple[str, Any]]:
+    return [
+        (step.opname, step.argval)
+        for nested in code_objects(code)
+        for step in dis.get_instructions(nested)
+        if step.opname != "EXTENDED_ARG"
+    ]
+
+
+def names_used(function: FunctionType) -> list[str]:
+    """Every global and attribute name that a function mentions."""
+    return sorted({name for code in code_objects(function.__code__) for name in code.co_names})
+
+
+def globals_used(function: FunctionType) -> dict[str, Any]:
+    names = {name for kind, name in _steps(function.__code__) if kind in _GLOBAL_LOADS}
+    return {
+        name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())
+    }
+
+
+def closure_of(function: FunctionType) -> dict[str, Any]:
+    """A variable that has no value yet counts as None."""
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            values[name] = cell.cell_contents
+        except ValueError:
+            values[name] = None
+    return values
+
+
+def values_reached(function: FunctionType) -> Iterator[Any]:
+    """What each dotted name leads to: for `np.random.normal` that function, and neither module.
+
+    So a module is among them only if it is used whole, as in `getattr(module, name)`.
+    """
+    scopes = dict.fromkeys(_GLOBAL_LOADS, function.__globals__)
+    scopes["LOAD_DEREF"] = closure_of(function)
+    value = None
+    for kind, name in _steps(function.__code__):
+        if isinstance(value, ModuleType) and kind in ("LOAD_ATTR", "LOAD_METHOD"):
+            value = getattr(value, name, None)
+            continue
+        if value is not None:
+            yield value
+        value = scopes[kind].get(name) if kind in scopes else None
+
+
+def imports_in(code: CodeType) -> Iterator[tuple[str, int]]:
+    """The module of each import statement, and its number of leading dots."""
+    steps = _steps(code)
+    for index, (kind, name) in enumerate(steps):
+        if kind == "IMPORT_NAME":
+            yield name, steps[index - 2][1]
