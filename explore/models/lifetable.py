@@ -7,6 +7,9 @@ years. Tables start at age 0 and their last group is open.
 `discount_factor` and `prevention` may be called inside a kernel. The rest run before it.
 """
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -131,15 +134,28 @@ def own_tables(
             "Give mortality_table or population_table, or leave them out."
         )
     rows: dict[str, Any] = {"country": country, "year": year}
-    rates = None if mortality_table is None else _rates_of_both_sexes(mortality_table, rows)
-    people = None if population_table is None else tables.read_population(population_table, **rows)
+    rates = people = None
+    with naming_table_inputs():
+        if mortality_table is not None:
+            rates = _rates_of_both_sexes(mortality_table, rows)
+        if population_table is not None:
+            people = tables.read_population(population_table, sex="both", **rows)
     return rates, people
+
+
+@contextmanager
+def naming_table_inputs() -> Iterator[None]:
+    """A reader's advice names its keywords, country and year, which a study sets as table_*."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(re.sub(r"(?<=one with )(?=country|year)", "table_", str(error))) from None
 
 
 def _rates_of_both_sexes(path: str, rows: dict[str, Any]) -> "DataFrame":
     """Rates given only by sex are pooled over a cohort born half boys and half girls."""
     try:
-        return tables.read_mortality(path, **rows)
+        return tables.read_mortality(path, sex="both", **rows)
     except InputError:
         if _sexes_with_rates(path, rows) != {"male", "female"}:
             raise

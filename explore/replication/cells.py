@@ -3,19 +3,21 @@
 from dataclasses import dataclass
 from typing import Literal
 
+Role = Literal["fitted", "predicted", "not_reproduced"]
+
 
 @dataclass(frozen=True)
 class Cell:
     """`tolerance` is absolute. A figure that is not reproduced has none: it is shown, not judged.
 
-    A figure is `fitted` when any input was tuned to it, and then agreement is no evidence.
+    A figure is `fitted` when any input was tuned or chosen to match it, and is then no evidence.
     """
 
     table: str
     item: str
     printed: float
     computed: float
-    role: Literal["fitted", "predicted", "not_reproduced"]
+    role: Role
     tolerance: float | None = None
 
     def __post_init__(self) -> None:

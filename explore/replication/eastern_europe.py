@@ -9,13 +9,14 @@ import pandas as pd
 
 from explore.models.eastern_europe import eastern_europe, valuation
 from explore.models.eastern_europe.countries import COUNTRIES, shipped
-from explore.replication.cells import Cell
+from explore.replication.cells import Cell, Role
 
 # The column of Table 10 with the largest figures, and so the least rounding.
 FITTED_COLUMN = "-16.16 1.1 0.03"
 TABLE_12 = "-17.91 1.1 0.03"
 TABLE_13 = {"optimistic": "-16.16 1.25 0.1", "pessimistic": "-16.16 1.25 0.03"}
 # The income profile is unpublished, so its effect on Table 13 over Table 12 is only approximate.
+# Those cells count as fitted: they agree only because we chose to lower nobody's income.
 INCOME_PROFILE = 0.01
 
 
@@ -83,7 +84,7 @@ def _tables_12_and_13(country: str) -> Iterator[Cell]:
         figure = table_13[f"{case}_human_capital"]
         ours = table_12["human_capital"] * run[by_age] / base[by_age]
         item = f"{country}, {case}, human capital, from printed Table 12"
-        yield Cell("13", item, figure, ours, "predicted", rounding + INCOME_PROFILE * figure)
+        yield Cell("13", item, figure, ours, "fitted", rounding + INCOME_PROFILE * figure)
 
 
 def _alphas() -> Iterator[Cell]:
@@ -123,10 +124,11 @@ def _regressions() -> Iterator[Cell]:
         ("7", vsl, valuation.VSL_REGRESSION, 0.53, 2.12),
     ):
         line = linregress(thousands[values.index], values)
-        yield Cell(table, "intercept", intercept, line.intercept, "predicted", 0.0005)
-        yield Cell(table, "slope", slope, line.slope, "predicted", 0.0005)
-        yield Cell(table, "R²", r_squared, line.rvalue**2, "predicted", 0.005)
-        yield Cell(table, "t of slope", t_statistic, line.slope / line.stderr, "predicted", 0.005)
+        role: Role = "fitted" if table == "7" else "predicted"
+        yield Cell(table, "intercept", intercept, line.intercept, role, 0.0005)
+        yield Cell(table, "slope", slope, line.slope, role, 0.0005)
+        yield Cell(table, "R²", r_squared, line.rvalue**2, role, 0.005)
+        yield Cell(table, "t of slope", t_statistic, line.slope / line.stderr, role, 0.005)
 
 
 def _not_reproduced() -> Iterator[Cell]:

@@ -22,9 +22,10 @@ SUBTRACTION_IV = dict.fromkeys((35, 40, 45), "83346 should be 83446")
 MISPRINT_IV = {25: "86677 should be 86671"}
 LATE_FACTORS = dict.fromkeys(range(50, 75, 5), "wrong discount factor")
 FIRST_ROW = {0: "the paper uses scenario II's survivors"}
-MOSTLY_SLIPS = dict.fromkeys(range(35, 70, 5), "a sum of rows with slips")
-# Table V's slips are inside every sum of Table VI, where they nearly cancel.
-NET_OF_SLIPS = 0.02
+# Table V's slips are inside every sum of Table VI. They nearly cancel in the longest sums.
+SLIPS_IN_YEARS = dict.fromkeys(range(15, 70, 5), "a sum of rows with slips")
+SLIPS_IN_MILLIONS = dict.fromkeys(range(35, 70, 5), "a sum of rows with slips")
+ONE_PER_CENT = 0.01
 
 
 def cells() -> list[Cell]:
@@ -71,22 +72,25 @@ def _life_tables(printed: pd.DataFrame) -> list[Cell]:
             "years lost",
             printed.vi_years_lost,
             lost_later,
-            NET_OF_SLIPS * lost_later,
-            MOSTLY_SLIPS,
+            ONE_PER_CENT * printed.vi_years_lost,
+            SLIPS_IN_YEARS,
         ),
         *_column(
             "VI",
             "million years",
-            printed.vi_millions,
-            millions,
-            0.005 + NET_OF_SLIPS * millions,
-            MOSTLY_SLIPS,
+            printed.vi_millions[:-1],
+            millions[:-1],
+            0.005 + ONE_PER_CENT * millions[:-1],
+            SLIPS_IN_MILLIONS,
         ),
     ]
 
 
 def _table_vi(lost: Array) -> tuple[Array, Array]:
-    """A birth cohort's loss in later intervals, and the same in millions for each urban cohort."""
+    """A birth cohort's loss in later intervals, and the same in millions for each urban cohort.
+
+    The oldest has no later interval, so its zero could not fail and is not listed.
+    """
     qx, population = (by_area[0, : len(lost)] for by_area in india_tables())
     later = lost.sum() - lost.cumsum()
     return later, later * population / (RADIX * lifetable.survivors(qx)[:-1]) / 1e6
@@ -95,10 +99,13 @@ def _table_vi(lost: Array) -> tuple[Array, Array]:
 def _table_vi_from_table_v(printed: pd.DataFrame) -> list[Cell]:
     """Table VI's own arithmetic, free of the slips that come before it."""
     later, millions = _table_vi(printed.v_years_lost.to_numpy())
-    slip = {50: "0.10 should be 0.08"}
+    table, slip = "VI from printed V", {50: "0.10 should be 0.08"}
     return [
-        *_column("VI from printed V", "years lost", printed.vi_years_lost, later, 0.5),
-        *_column("VI from printed V", "million years", printed.vi_millions, millions, 0.01, slip),
+        *_column(table, "years lost", printed.vi_years_lost, later, 0.5),
+        *_column(table, "million years", printed.vi_millions[:-1], millions[:-1], 0.01, slip),
+        Cell(
+            table, "million years, total", 11.33, millions.sum(), "predicted", ONE_PER_CENT * 11.33
+        ),
     ]
 
 
@@ -107,7 +114,6 @@ def _headlines() -> list[Cell]:
     infections, years, discounted = "infections", "years_lost", "discounted_years_lost"
     at_wage, at_income = (national[f"{rate}_loss"] / national[years] for rate in ("wage", "income"))
     predicted = [
-        ("VI", "million years, total", 11.33, urban[discounted], NET_OF_SLIPS),
         ("text", "urban cases, million", 2.71, urban[infections], 0.01),
         ("text", "urban years lost, million", 123.7, urban[years], 0.01),
         ("text", "rural cases, million (our rural estimate)", 2.66, rural[infections], 0.01),
@@ -127,6 +133,7 @@ def _headlines() -> list[Cell]:
         ("years lost a person (0.4 is a slip)", 0.4, national[years] * 1e6 / people),
     ]
     return [
+        Cell("VI", "million years, total (slips)", 11.33, urban[discounted], "not_reproduced"),
         *(
             Cell(table, item, figure, ours, "predicted", share * figure)
             for table, item, figure, ours, share in predicted

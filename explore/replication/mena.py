@@ -93,7 +93,10 @@ def _by_country(table: int, paper: pd.DataFrame, ours: pd.DataFrame) -> Iterator
 
 
 def _tunisia(runs: xr.Dataset) -> Iterator[Cell]:
-    """Shares of the paper's 100 points, so each is held to two of its standard errors."""
+    """Shares of the paper's 100 points, so each is held to two of its standard errors.
+
+    They count as fitted, since the mean and spread of the same points were.
+    """
     prevalence = runs.prevalence_2015.sel(country="Tunisia").values
     for words, share, holds in (
         ("below 1%", 16, prevalence < 1),
@@ -102,7 +105,7 @@ def _tunisia(runs: xr.Dataset) -> Iterator[Cell]:
     ):
         item = f"Tunisia, % of scenarios with prevalence {words}"
         tolerance = round(2 * math.sqrt(share * (100 - share) / 100), 1)
-        yield Cell("Figure 1", item, share, float(100 * holds.mean()), "predicted", tolerance)
+        yield Cell("Figure 1", item, share, float(100 * holds.mean()), "fitted", tolerance)
 
 
 def _effects(tables: dict[int, pd.DataFrame]) -> dict[int, pd.Series]:

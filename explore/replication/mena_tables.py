@@ -12,7 +12,7 @@ from explore.study.study import Study
 
 # The paper's averages leave Djibouti out.
 EIGHT = [country for country in COUNTRIES if country != "Djibouti"]
-# Policy B has s = 5 against A's s = 1, which is four years later, though the text says five.
+# Table 2's start years. They are four apart, where the paper's prose speaks of five.
 POLICIES: dict[int, dict[str, int]] = {1: {}, 4: {"start_year": 2001}, 5: {"start_year": 2005}}
 
 

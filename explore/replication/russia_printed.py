@@ -69,15 +69,14 @@ NOT_REPRODUCED = {
     "year of most added survivors": (1, 5),
 }
 
-# Appendix 2: 2002 as a percentage of the projection without HIV.
+# Appendix 2: 2002 as a percentage of the projection without HIV. Population and survivor
+# pensioners are left out: the model starts them at the printed 100, so they could not fail.
 BASE_YEAR_INDICES = {
     "gdp": 100.0,
-    "population": 100.0,
     "employment": 99.9,
     "pensioners": 100.0,
     "old_age_pensioners": 100.0,
     "disability_pensioners": 100.0,
-    "survivor_pensioners": 100.0,
     "contributions": 99.9,
     "sick_pay": 105.4,
 }

@@ -34,7 +34,8 @@ def test_every_judged_figure_of_the_paper_is_met():
     assert table[table.role != "not_reproduced"].ok.all()
     by_country = table[table.item.str.startswith(COUNTRIES)].groupby(["table", "role"]).size()
     assert by_country["10", "fitted"] == by_country["12", "fitted"] == 25
-    assert (by_country["10", "predicted"], by_country["13", "predicted"]) == (275, 100)
+    assert (by_country["10", "predicted"], by_country["13", "predicted"]) == (275, 50)
+    assert by_country["13", "fitted"] == 50
 
 
 def test_refitting_gives_the_shipped_numbers():
@@ -242,3 +243,18 @@ def test_inputs_that_come_from_the_country_can_be_uncertain():
         expected = eastern_europe(**draws)
         for name in result.data_vars:
             assert run[name].item() == pytest.approx(expected[name], rel=1e-9)
+
+
+def test_with_an_uncertain_start_no_run_depends_on_its_neighbours():
+    study = explore.Study(
+        model="eastern_europe",
+        sampling={"method": "uniform", "scenarios": 64, "seed": 1},
+        constants={"country": "Russia"},
+        uncertainties={"start_year": explore.Uniform(2000, 2055)},
+        policies={"sometime": {}},
+    )
+    whole, few = (explore.run(study.replace(scenarios=n), jobs=1).squeeze() for n in (64, 2))
+    draws = {name: whole[name].values for name in (*eastern_europe.uncertainties, "start_year")}
+    for name, expected in eastern_europe_numpy(country_inputs("Russia"), **draws).items():
+        assert_allclose(whole[name], expected, rtol=1e-9)
+        assert list(whole[name].values[:2]) == list(few[name].values)

@@ -109,3 +109,22 @@ def test_rates_by_sex_are_pooled_into_the_mean_life_expectancy(tmp_path):
 def test_choosing_rows_of_no_table_is_refused():
     with pytest.raises(InputError, match="Give mortality_table"):
         lifetable.own_tables(None, None, "Kenya", None)
+
+
+def test_a_bad_rate_for_both_sexes_is_not_passed_over_for_those_by_sex(tmp_path):
+    (tmp_path / "mx.csv").write_text("age,male,female,total\n0,0.1,0.1,-0.1\n5+,0.2,0.2,0.2\n")
+    with pytest.raises(InputError, match="negative"):
+        lifetable.own_tables(tmp_path / "mx.csv", None, None, None)
+
+
+def test_a_table_of_one_sex_is_not_taken_for_everyone(tmp_path):
+    (tmp_path / "mx.csv").write_text("sex,age,mx\nmale,0,0.1\nmale,5+,0.2\n")
+    (tmp_path / "people.csv").write_text("sex,age,population\nmale,0,100\nmale,5+,200\n")
+    for paths in ((tmp_path / "mx.csv", None), (None, tmp_path / "people.csv")):
+        with pytest.raises(InputError, match="both sexes"):
+            lifetable.own_tables(*paths, None, None)
+
+
+def test_a_start_before_the_base_year_fails():
+    with pytest.raises(ValueError, match="before base_year"):
+        lifetable.prevention(-1, 0.5, np.ones(2), np.ones(2), 5)

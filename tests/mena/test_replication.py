@@ -21,7 +21,10 @@ def test_every_judged_figure_is_within_its_tolerance(table):
 
 
 def test_nothing_in_tables_4_and_5_is_fitted(table):
-    assert {cell.table for cell in table.values() if cell.role == "fitted"} == {"Table 1"}
+    assert {cell.table for cell in table.values() if cell.role == "fitted"} == {
+        "Table 1",
+        "Figure 1",
+    }
 
 
 @pytest.mark.parametrize(

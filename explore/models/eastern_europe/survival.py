@@ -79,6 +79,8 @@ def expected_infections(
             chance = risk[age]
             exposed, exposed_discounted = lasting * pool, lasting * pool_discounted
             for year in range(min(early_years, age + 1)):
+                if lanes.all(people[age - year] == 0):
+                    continue
                 cohort = uninfected[age - year]
                 extra = cohort * (unprevented[year] - lasting)
                 exposed += extra

@@ -1,5 +1,6 @@
 """The epidemic year by year, and the programme against it: equations 13, 15 and 16."""
 
+import math
 from typing import NamedTuple
 
 from explore import lanes
@@ -68,7 +69,7 @@ def initial_groups(population: Population) -> Groups:
     """Appendix C, in which low-risk prevalence is the residual.
 
     Half of all people, and half of injectors, are women. Every sex worker is. Those infected
-    at the start die evenly over ten years.
+    in 2000 are split equally among the ten cohorts.
     """
     shares = lanes.zeros(GROUPS)
     shares[SEX_WORKERS] = population.sex_worker_share
@@ -164,7 +165,9 @@ def spread(
 ) -> Epidemic:
     """Run the years. A programme that starts in year t lowers that year's infections."""
     safer = under_programme(behaviour, programme)
-    partner, safer_partner = partner_risks(virus, behaviour), partner_risks(virus, safer)
+    partner = safer_partner = partner_risks(virus, behaviour)
+    if lanes.any((programme.start_year < math.inf) | (programme.trigger_percent < math.inf)):
+        safer_partner = partner_risks(virus, safer)
     groups = initial_groups(population)
     group_prevalence, risk = lanes.zeros(GROUPS), lanes.zeros(GROUPS)
     prevalence, infected = lanes.zeros(YEARS), lanes.zeros(YEARS)

@@ -55,10 +55,11 @@ def survivors(
     skilled = skilled - skilled_deaths
     unemployed = unemployed - other_deaths
     unskilled = unskilled - other_deaths
-    skilled, unskilled = pass_on_deficit(skilled, unskilled)
-    unemployed, unskilled = pass_on_deficit(unemployed, unskilled)
-    unskilled, skilled = pass_on_deficit(unskilled, skilled)
-    skilled, unemployed = pass_on_deficit(skilled, unemployed)
+    if lanes.any((skilled < 0.0) | (unskilled < 0.0) | (unemployed < 0.0)):
+        skilled, unskilled = pass_on_deficit(skilled, unskilled)
+        unemployed, unskilled = pass_on_deficit(unemployed, unskilled)
+        unskilled, skilled = pass_on_deficit(unskilled, skilled)
+        skilled, unemployed = pass_on_deficit(skilled, unemployed)
     return skilled, unskilled, unemployed
 
 

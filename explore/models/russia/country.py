@@ -62,13 +62,15 @@ def country_inputs(
             "Set mortality_table, population_table or fertility_table, or leave them out."
         )
 
-    mx = _death_rates(mortality_table, selection)
-    population = _population(population_table, selection, mx)
+    with lifetable.naming_table_inputs():
+        mx = _death_rates(mortality_table, selection)
+        population = _population(population_table, selection, mx)
+        fertility = _fertility(fertility_table, selection)
     profile = incidence_profile(first_infection_age, peak_infection_age, profile_sharpness)
     country = Country(
         population=population,
         death_probability=lifetable.death_probability(mx),
-        fertility=_fertility(fertility_table, selection),
+        fertility=fertility,
         participation=_participation(participation_table),
         pension_age=np.array([male_pension_age, female_pension_age], dtype=np.float64),
         profile=profile,
