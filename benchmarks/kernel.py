@@ -16,6 +16,7 @@ import explore
 from benchmarks.harness import Ratio, interleaved
 from benchmarks.probes import Kernels
 from explore import lanes
+from explore.engine.sources import Sources
 from explore.models.mena import mena
 from tests.mena.support import defaults
 
@@ -23,7 +24,13 @@ SCENARIOS = 32_768
 COUNTRY = "Tunisia"
 JAX_BATCHES = (256, 1024, 4096)
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
-FUNCTIONS = ("exp", "expm1", "log", "log1p")
+# Wrong, but next to free, and close enough that no run fails.
+STAND_INS = {
+    "exp": lambda x: 1.0 + 1e-3 * x,
+    "expm1": lambda x: x,
+    "log": lambda x: x - 1.0,
+    "log1p": lambda x: x,
+}
 
 
 def measure() -> list[Ratio]:
@@ -39,6 +46,7 @@ def measure() -> list[Ratio]:
         ratio("Lanes against JAX jit, float64", best, "JAX", "lanes", at_least=4),
         ratio("Lanes over its bare exp and log calls", best, "lanes", "bare", at_most=1.6),
         ratio("The same, compiled for AVX2", avx2, "lanes", "bare"),
+        ratio("Its other arithmetic alone, over those calls", best, "arithmetic", "bare"),
         Ratio(
             "First compile of MENA, s", best["compile"], f"JAX {best['JAX compile']:.1f} s a shape"
         ),
@@ -62,7 +70,7 @@ def calls_needed() -> Counter[str]:
             calls.append((name, x))
             return getattr(np, name)(x)
 
-        with mock.patch.multiple(lanes, **{name: partial(record, name) for name in FUNCTIONS}):
+        with mock.patch.multiple(lanes, **{name: partial(record, name) for name in STAND_INS}):
             mena(start_year=2006, **{k: v.quantile(share) for k, v in mena.uncertainties.items()})
         seen.append(calls)
     return Counter(name for (name, x), (_, other) in zip(*seen, strict=True) if x != other)
@@ -99,6 +107,11 @@ def _nanoseconds_a_run() -> dict[str, float]:
         "bare": kernels(bare, ours.runs, **calls_needed()),
     }
     if "NUMBA_CPU_NAME" not in os.environ:
+        with (
+            mock.patch.multiple(lanes, **STAND_INS),
+            mock.patch.object(Sources, "digest", lambda _: "stand-ins"),
+        ):
+            work["arithmetic"] = kernels(mena, SCENARIOS, country=COUNTRY)
         work |= {f"JAX {size}": partial(_by_jax, ours, size) for size in JAX_BATCHES}
         began = time.perf_counter()
         _by_jax(ours, JAX_BATCHES[0], limit=1)
@@ -107,6 +120,7 @@ def _nanoseconds_a_run() -> dict[str, float]:
     for name, values in ours.outcomes.items():
         np.testing.assert_allclose(work["scalars"].outcomes[name], values, rtol=1e-8, atol=1e-10)
     if "JAX compile" in figures:
+        assert np.isfinite(work["arithmetic"].outcomes["gdp_loss"]).all()
         ns["JAX"] = min(ns[f"JAX {size}"] for size in JAX_BATCHES)
         batches = _by_jax(ours, JAX_BATCHES[-1])
         for name, values in ours.outcomes.items():
