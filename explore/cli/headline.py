@@ -36,7 +36,8 @@ def print_headline(result: "xr.Dataset", format: TableFormat) -> None:
     units = f" ({attrs['units']})" if "units" in attrs else ""
     series = layout.series_dim(result, main)
     year = result[series].values[-1].item() if series else None
-    print(f"\n{attrs.get('long_name', main)}{units}: {main}{f' in {year}' if series else ''}")
+    title = f"{attrs['long_name']}{units}: {main}" if "long_name" in attrs else f"{main}{units}"
+    print(f"\n{title}{f' in {year}' if series else ''}")
     summary = explore.summary(result, main, year=year)
     _show(summary, [*cases, "policy", "mean", "ci_low", "ci_high", "p5", "p95"])
     # Without a goal, or two policies that differ in their start alone, there is no cost of delay.

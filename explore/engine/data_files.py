@@ -51,9 +51,7 @@ def _on_event(event: str, details: tuple[Any, ...]) -> None:
     if event == "open" and (opened := getattr(_current, "opened", None)) is not None:
         path, _, flags = details
         if not isinstance(path, int):
-            opened.add(
-                (os.path.abspath(os.fsdecode(path)), bool(flags & (os.O_WRONLY | os.O_RDWR)))
-            )
+            opened.add((os.path.abspath(os.fsdecode(path)), flags))
 
 
 @functools.cache
@@ -66,7 +64,7 @@ class FileWatch:
 
     def __init__(self, began: float) -> None:
         self._began = began
-        self._opened: set[tuple[str, bool]] = set()
+        self._opened: set[tuple[str, int]] = set()
         self._scratch: set[str] = set()
         self._data: dict[str, str] = {}
         _listen()
@@ -79,12 +77,17 @@ class FileWatch:
         finally:
             _current.opened = None
 
+    def overwritten(self) -> set[str]:
+        """The files written from their start since the last batch."""
+        emptied = {path for path, flags in self._opened if flags & os.O_TRUNC}
+        return {path for path in emptied if path != os.devnull and not is_library_file(path)}
+
     def digests(self) -> dict[str, str]:
         """Of every data file read so far, as a model may keep what it read for later batches."""
-        for path, written in sorted(self._opened):
+        for path, flags in sorted(self._opened):
             if not os.path.isfile(path):
                 continue
-            if written:
+            if flags & (os.O_WRONLY | os.O_RDWR):
                 self._scratch.add(path)
                 self._data.pop(path, None)
             elif path not in self._data and self._is_data(path) and (digest := file_digest(path)):

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, is_dataclass
 from types import SimpleNamespace
@@ -79,4 +80,11 @@ def fresh(arguments: dict[str, Any], changeable: Iterable[str] | None = None) ->
     """Each call gets its own lists and tables, so that none sees what another did to them."""
     if changeable is None:
         changeable = [name for name, value in arguments.items() if is_changeable(value)]
-    return arguments | {name: copy.deepcopy(arguments[name]) for name in changeable}
+    return arguments | {name: _copy(arguments[name]) for name in changeable}
+
+
+def _copy(value: Any) -> Any:
+    """From version 3, pandas copies a shallow copy's data only if it is written to."""
+    if hasattr(type(value), "iloc") and int(sys.modules["pandas"].__version__.split(".")[0]) >= 3:
+        return value.copy(deep=False)
+    return copy.deepcopy(value)

@@ -48,9 +48,9 @@ def replay(
     for dim in wanted.keys() - axes.keys():
         raise InputError(f"The study has no case '{dim}'.{suggest(dim, sweep.tables.cases)}")
     chosen = {dim: _label(dim, wanted.get(dim), labels) for dim, labels in axes.items()}
-    form = Vectorised if sweep.job.form == "vectorised" else Plain
+    run = Vectorised(sweep.job).alone if sweep.job.form == "vectorised" else Plain(sweep.job).one
     try:
-        return form(sweep.job).one(combinations(axes).index(chosen), scenario)
+        return run(combinations(axes).index(chosen), scenario)
     except Refused as refusal:
         raise InputError(str(refusal)) from None
 

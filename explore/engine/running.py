@@ -95,7 +95,7 @@ def merge(
     sweep = Sweep(given)
     checkpoint = Checkpoint(path, sweep.fingerprint)
     # Shards remember their -n, --seed and --set, so these need not be repeated.
-    others = checkpoint.other_manifests()
+    others = [manifest for manifest in checkpoint.other_manifests() if manifest.get("shards")]
     if not given._overrides and not checkpoint.folder.exists() and len(others) == 1:
         sweep = Sweep(given.replace(**others[0].get("overrides", {})))
         checkpoint = Checkpoint(path, sweep.fingerprint)

@@ -26,7 +26,7 @@ def check_disk(output: Path, result_bytes: int, checkpoint_bytes: int) -> None:
         raise InputError(
             f"{output}: the result takes {in_words(result_bytes)}, and with its checkpoint the "
             f"sweep needs {in_words(needed)}, but only {in_words(free)} is free on that disk. "
-            f"Write to another disk. {SMALLER}"
+            f"Free some space, or write to another disk. {SMALLER}"
         )
 
 

@@ -1,8 +1,10 @@
 """Opening and saving whole results."""
 
+import errno
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +17,7 @@ from explore.store import layout
 
 PARTIAL_SUFFIX = ".partial"
 SPACED_COORDINATES = "coordinates_with_spaces"
+NEARLY_FULL_BYTES = 2**20
 
 
 def check_destination(path: Path) -> None:
@@ -96,4 +99,10 @@ def save_result(
     }
     flat = result.drop_encoding().reset_coords().assign_attrs(coordinate_attributes(auxiliary))
     with replacing(path) as partial:
-        flat.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        try:
+            flat.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        except (PermissionError, RuntimeError) as error:
+            # netCDF reports a full disk as "Permission denied" or "HDF error".
+            if shutil.disk_usage(partial.parent).free > NEARLY_FULL_BYTES:
+                raise
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), os.fspath(path)) from error

@@ -28,6 +28,8 @@ def load_model(reference: Any, folder: Path) -> Model:
         return Model(reference)
     if reference in BUILT_IN:
         reference = f"explore.models.{reference}:{reference}"
+    if str(reference).endswith(".py"):
+        raise InputError(f"{reference}: name the function too, as {reference}:FUNCTION.")
     place, _, name = str(reference).rpartition(":")
     if not place or not name.isidentifier():
         raise InputError(

@@ -18,6 +18,13 @@ def resolve(model: Model, given: Tables, tabled: Collection[str], folder: Path) 
     `tabled` names the inputs that come from a design table.
     """
     roles = _roles_given(given, tabled)
+    for policy, levers_set in given.policies.items():
+        for name, value in levers_set.items():
+            if isinstance(value, dict) and not model._takes(name):
+                raise InputError(
+                    f"policies.{policy}: {model.name} has no input '{name}'. If the dot is part "
+                    f'of the policy\'s name, quote it: [policies."{policy}.{name}"].'
+                )
     design = given.policy_design
     own_policies = bool(given.policies or design)
     policies = given.policies if own_policies else model.policies or {DEFAULT_POLICY: {}}

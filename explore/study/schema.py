@@ -34,6 +34,15 @@ AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, 
 Method = Literal["uniform", "lhs", "sobol", "grid", "saltelli", "morris", "table"]
 Seed = Annotated[Whole, Field(ge=0)]
 
+_MISPLACED = {
+    **dict.fromkeys(("scenarios", "seed", "method"), " It goes under [sampling]."),
+    "levers": " Set levers under [policies.NAME], or give their ranges under [policy_design].",
+}
+_TABLE_EXAMPLES = {
+    "policies": " Give each policy a heading, [policies.NAME], with its levers below.",
+    "outcomes": ' Describe each as NAME = { goal = "min" }.',
+}
+
 
 def _lever_range(given: Any) -> Distribution:
     if isinstance(given, Mapping | Distribution):
@@ -49,7 +58,8 @@ class _Table(BaseModel):
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, Mapping) else ():
             if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}'.{suggest(key, cls.model_fields)}")
+                hint = _MISPLACED.get(key) if cls is Tables else None
+                raise ValueError(f"unknown key '{key}'.{hint or suggest(key, cls.model_fields)}")
         return given
 
 
@@ -129,7 +139,8 @@ def validate(tables: Mapping[str, Any]) -> Tables:
     if fault["type"] == "value_error":
         problem = str(fault["ctx"]["error"])
     elif fault["type"] in ("dict_type", "model_type"):
-        problem = f"expected a table of names and values, not {fault['input']!r}"
+        problem = f"expected a table of names and values, not {fault['input']!r}."
+        problem += _TABLE_EXAMPLES.get(key.partition(".")[0], "")
     elif fault["type"] == "missing":
         problem = "this key is required"
     else:

@@ -1,6 +1,7 @@
 """Reading a study file's TOML, and writing a value as TOML."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,6 +11,14 @@ from explore.errors import InputError
 from explore.tables.text import read_text
 
 LARGEST_STUDY_BYTES = 10_000_000
+_COMMON_SLIPS = [
+    (r'"[^"]*\\', "Write a path with / or in 'single quotes'."),
+    (r"[“”‘’]", 'Use straight quotes (").'),
+    (r"(?<![\w.])\.\d|\d\.(?!\w)", "A point needs a digit on each side, as in 0.5."),
+    (r"=\s*-?\d+(,\d|[\d.]*\s*%)", "Write numbers as 1000 or 0.035."),
+    (r"\b(True|False|Inf)\b", "Write true, false and inf in lower case."),
+    (r"=\s*(?!true|false|inf)[A-Za-z]", "Put text in quotes."),
+]
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -17,12 +26,22 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: no such study file.")
     if path.stat().st_size > LARGEST_STUDY_BYTES:
         raise InputError(f"{path} is over {LARGEST_STUDY_BYTES // 10**6} MB: not a study file.")
+    text = read_text(path)
     try:
-        return _parse(read_text(path))
+        return _parse(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}.{_advice(text, error)}") from None
     except RecursionError:
         raise InputError(f"{path} nests lists or tables hundreds deep. Flatten them.") from None
+
+
+def _advice(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """The line at fault, and the mend if it shows a common slip."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.rstrip().split("\n")[int(place[1]) - 1 :][:1] if place else []
+    shown = (line or text.rstrip().split("\n"))[-1].strip()[:200]
+    mends = (mend for slip, mend in _COMMON_SLIPS if re.search(slip, shown))
+    return f"\n    {shown}\n{next(mends, '')}".rstrip()
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Checking a study's values against what its model says of each input."""
 
+import datetime
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -40,7 +41,10 @@ def checked_value(model: Model, key: str, name: str, value: Any, folder: Path) -
         raise InputError(f"{key}: expected true or false, not {value!r}.")
     strictly_numeric = annotated or described.bounds
     if not is_number(value):
-        if (isinstance(value, str) and is_number(default)) or (
+        mistyped = (isinstance(value, str | datetime.date) and is_number(default)) or (
+            isinstance(value, bool) and isinstance(default, float)
+        )
+        if mistyped or (
             strictly_numeric and not isinstance(value, list | tuple | np.ndarray | None)
         ):
             raise InputError(f"{key}: expected a number, not {value!r}.")

@@ -2,7 +2,9 @@
 
 import dataclasses
 import json
+import os
 import signal
+import types
 import warnings
 from random import gauss
 
@@ -282,3 +284,38 @@ def test_years_that_fit_no_series_are_reported():
     model = explore.model(years=range(2025, 2028))(lambda: {"path": [1, 2]})
     with pytest.warns(UserWarning, match="3 years, but its series have 2"):
         explore.run(explore.Study(model, sampling={"scenarios": 1}), jobs=1)
+
+
+def test_workers_that_share_a_scratch_file_are_reported(tmp_path):
+    def calls_a_program(x, private):
+        (tmp_path / f"input{os.getpid() if private else ''}.txt").write_text(str(x))
+        return {"y": x}
+
+    with pytest.warns(UserWarning, match="overwrite the same file, .*input.txt"):
+        explore.run(study_of(calls_a_program, constants={"private": False}), jobs=2)
+    with warnings.catch_warnings(action="error"):
+        explore.run(study_of(calls_a_program, constants={"private": True}), jobs=2)
+
+
+def test_a_vectorised_series_may_be_the_same_for_all_and_replays_once(capsys):
+    def discounted(x):
+        print("called")
+        return {"y": x, "weights": 0.5 ** np.arange(3)[None, :]}
+
+    study = study_of(discounted, "vectorised")
+    assert (explore.run(study, jobs=1).weights == [1, 0.5, 0.25]).all()
+    capsys.readouterr()
+    assert explore.replay(study, 3)["y"] == explore.sample(study).x[3]
+    assert capsys.readouterr().out == "called\n"
+
+
+def test_saving_on_a_full_disk_says_so(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("as netCDF does when it cannot write its first block")
+
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", refuse)
+    with pytest.raises(PermissionError):
+        explore.save_result(xr.Dataset(), tmp_path / "r.nc")
+    monkeypatch.setattr("shutil.disk_usage", lambda _: types.SimpleNamespace(free=0))
+    with pytest.raises(OSError, match=r"No space left.*r\.nc"):
+        explore.save_result(xr.Dataset(), tmp_path / "r.nc")

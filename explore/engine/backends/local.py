@@ -7,6 +7,7 @@ that the thread owns.
 import queue
 import threading
 import time
+import warnings
 from collections.abc import Callable, Generator
 from concurrent.futures import Future
 from contextlib import suppress
@@ -53,6 +54,7 @@ class Local:
     def __init__(self, sweep: Sweep, jobs: int) -> None:
         self._cells = len(sweep.job.cells)
         self._processes: list[ProcessEvaluator] = []
+        self._files_compared = False
         jobs = min(jobs, sweep.scenarios.count)
         if not sweep.job.is_compiled:
             from explore.engine.backends.shipping import ship
@@ -66,8 +68,22 @@ class Local:
     def trial(self, cell: int, row: int) -> Trial | None:
         with suppress(WorkerDied):
             # Compiled code heeds no signal, so a model that loops for ever would hold this thread.
-            return _in_background(self._evaluators[0].trial, cell, row).result()
+            trial = _in_background(self._evaluators[0].trial, cell, row).result()
+            if trial.overwritten and len(self._evaluators) > 1 and not self._files_compared:
+                self._compare_files(trial, cell, row)
+            return trial
         return None
+
+    def _compare_files(self, first: Trial, cell: int, row: int) -> None:
+        self._files_compared = True
+        second = self._evaluators[1].trial(cell, row)
+        if shared := set(first.overwritten) & set(second.overwritten):
+            warnings.warn(
+                f"Workers overwrite the same file, {min(shared)}. If the model or a program reads "
+                "it back, runs will get each other's numbers. Write it in a "
+                "tempfile.TemporaryDirectory(), or use one job.",
+                stacklevel=2,
+            )
 
     def batches(
         self, returns: Returns, schedule: Schedule, checkpoint: Checkpoint | None

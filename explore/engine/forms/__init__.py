@@ -26,6 +26,7 @@ class Trial:
     outcomes: dict[str, np.ndarray | None]
     seconds: float = 0.0
     error: str | None = None
+    overwritten: Collection[str] = ()
 
     @property
     def not_finite(self) -> list[str]:
@@ -56,7 +57,8 @@ class Evaluator:
             compiled = self._job.is_compiled
             return Trial({}, error=reason_for(error) if compiled else user_traceback(error))
         arrays = {name: _as_numbers(value) for name, value in returned.items()}
-        return Trial(arrays, time.perf_counter() - began)
+        overwritten = self._watch.overwritten() if self._watch else ()
+        return Trial(arrays, time.perf_counter() - began, overwritten=overwritten)
 
     def batch(
         self, returned: int, shapes: Shapes, start: int, stop: int, fatal: Collection[int] = ()

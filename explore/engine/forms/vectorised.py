@@ -22,23 +22,24 @@ class Form:
     def __init__(self, job: Job) -> None:
         self._job = job
 
-    def one(self, cell: int, row: int) -> Mapping[str, Any]:
-        """Also checks that the scenario's outcomes are the same alone as in company."""
-        scenarios = self._job.scenarios
-        inputs = scenarios.rows(row, row + 1)
+    def alone(self, cell: int, row: int) -> Mapping[str, Any]:
         try:
-            alone = self._call(cell, inputs, 1)
+            outcomes = self._call(cell, self._job.scenarios.rows(row, row + 1), 1)
         except ShapeError as error:
             raise Refused(str(error)) from None
-        company = [(inputs, alone)]
-        for pick in np.linspace(0, scenarios.count - 1, COMPANY).astype(int).tolist():
-            other = scenarios.rows(pick, pick + 1)
-            with suppress(Exception, SystemExit):
-                company.append((other, self._call(cell, other, 1)))
-        self._check_together(cell, company)
-        return {name: values[0] for name, values in alone.items()}
+        return {name: values[0] for name, values in outcomes.items()}
 
-    def _check_together(self, cell: int, company: list[tuple[Columns, Columns]]) -> None:
+    def one(self, cell: int, row: int) -> Mapping[str, Any]:
+        """Also checks that the scenario's outcomes are the same alone as in company."""
+        scenarios, alone = self._job.scenarios, self.alone(cell, row)
+        company = [(scenarios.rows(row, row + 1), alone)]
+        for pick in np.linspace(0, scenarios.count - 1, COMPANY).astype(int).tolist():
+            with suppress(Exception, SystemExit):
+                company.append((scenarios.rows(pick, pick + 1), self.alone(cell, pick)))
+        self._check_together(cell, company)
+        return alone
+
+    def _check_together(self, cell: int, company: list[tuple[Columns, Mapping[str, Any]]]) -> None:
         """`company` holds the inputs and outcomes of scenarios that each ran alone."""
         joined = {k: np.concatenate([inputs[k] for inputs, _ in company]) for k in company[0][0]}
         try:
@@ -52,8 +53,8 @@ class Form:
         for name, values in together.items():
             if values.dtype.kind in "biuf" and not all(
                 name in alone
-                and alone[name].shape[1:] == value.shape
-                and np.allclose(value, alone[name][0], 1e-6, _round_off(values), equal_nan=True)
+                and np.shape(alone[name]) == value.shape
+                and np.allclose(value, alone[name], 1e-6, _round_off(values), equal_nan=True)
                 for value, (_, alone) in zip(values, company, strict=True)
             ):
                 raise Refused(
@@ -94,12 +95,12 @@ class Form:
         check_mapping(returned)
         outcomes = {name: as_array(value) for name, value in returned.items()}
         for name, values in outcomes.items():
-            if values.ndim and len(values) != count:
+            if values.ndim and len(values) not in (1, count):
                 raise ShapeError(
                     f"{name} has shape {values.shape} for {count} scenario(s). A vectorised "
                     "model returns arrays shaped (scenario,) or (scenario, year)."
                 )
-        return {k: v if v.ndim else np.broadcast_to(v, count) for k, v in outcomes.items()}
+        return {k: np.broadcast_to(v, (count, *v.shape[1:])) for k, v in outcomes.items()}
 
 
 def _round_off(values: NDArray[Any]) -> float:
