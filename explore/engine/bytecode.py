@@ -2,11 +2,28 @@
 
 import dis
 import functools
+import re
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
+
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
+_LOOKUPS = {"globals", "eval", "exec"}
+_DATA_OR_CODE = (
+    int,
+    float,
+    str,
+    tuple,
+    list,
+    dict,
+    np.ndarray,
+    np.generic,
+    FunctionType,
+    ModuleType,
+)
+_NOTEBOOK_HISTORY = ("In", "Out")
 
 
 def code_objects(code: CodeType) -> Iterator[CodeType]:
@@ -32,8 +49,29 @@ def names_used(function: FunctionType) -> list[str]:
     return sorted({name for code in code_objects(function.__code__) for name in code.co_names})
 
 
+def _globals_loaded(function: FunctionType) -> set[str]:
+    return {name for kind, name in _steps(function.__code__) if kind in _GLOBAL_LOADS}
+
+
+def named_in_text(function: FunctionType) -> dict[str, Any]:
+    """The globals that it may reach through `globals()`, `eval` or pandas's `query("@name")`."""
+    scope = function.__globals__
+    if (_LOOKUPS & _globals_loaded(function)) - scope.keys():
+        return {
+            name: value
+            for name, value in scope.items()
+            if not name.startswith("_")
+            and name not in _NOTEBOOK_HISTORY
+            and (isinstance(value, _DATA_OR_CODE) or hasattr(type(value), "iloc"))
+        }
+    if not {"query", "eval"} & set(names_used(function)):
+        return {}
+    texts = " ".join(value for _, value in _steps(function.__code__) if isinstance(value, str))
+    return {name: scope[name] for name in re.findall(r"@(\w+)", texts) if name in scope}
+
+
 def globals_used(function: FunctionType) -> dict[str, Any]:
-    names = {name for kind, name in _steps(function.__code__) if kind in _GLOBAL_LOADS}
+    names = _globals_loaded(function) | named_in_text(function).keys()
     return {
         name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())
     }

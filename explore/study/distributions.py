@@ -7,10 +7,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
-from pydantic.dataclasses import dataclass
+from pydantic import BeforeValidator, Field, model_validator
 
 from explore.errors import InputError, suggest
+from explore.study.checked import checked
 
 Floats = NDArray[np.float64]
 
@@ -52,7 +52,7 @@ class Distribution:
         return {self.key: list(fields.values()) if list(fields) == ["low", "high"] else fields}
 
 
-@dataclass(frozen=True)
+@checked
 class Uniform(Distribution):
     """Equally likely anywhere from `low` to `high`."""
 
@@ -64,7 +64,7 @@ class Uniform(Distribution):
         return np.minimum(self.low + (self.high - self.low) * unit, self.high)
 
 
-@dataclass(frozen=True)
+@checked
 class LogUniform(Distribution):
     """Uniform in the logarithm: each order of magnitude is equally likely."""
 
@@ -77,7 +77,7 @@ class LogUniform(Distribution):
         return np.minimum(values, self.high)
 
 
-@dataclass(frozen=True)
+@checked
 class Normal(Distribution):
     """Unbounded; `sd` is the standard deviation."""
 
@@ -91,7 +91,7 @@ class Normal(Distribution):
         return self.mean + self.sd * ndtri(unit)
 
 
-@dataclass(frozen=True)
+@checked
 class TruncatedNormal(Distribution):
     """`mean` and `sd` are those of the normal before it is cut."""
 
@@ -108,7 +108,7 @@ class TruncatedNormal(Distribution):
         return np.clip(truncnorm.ppf(unit, *cuts, self.mean, self.sd), *self.support)
 
 
-@dataclass(frozen=True)
+@checked
 class LogNormal(Distribution):
     """`mu` and `sigma` are the mean and standard deviation of the logarithm."""
 
@@ -121,7 +121,7 @@ class LogNormal(Distribution):
         return np.exp(Normal(self.mu, self.sigma).quantile(unit))
 
 
-@dataclass(frozen=True)
+@checked
 class Triangular(Distribution):
     """From `low` to `high`, with its peak at `mode`."""
 
@@ -137,7 +137,7 @@ class Triangular(Distribution):
         return np.where(unit * width < self.mode - self.low, rising, falling)
 
 
-@dataclass(frozen=True)
+@checked
 class Beta(Distribution):
     """The beta distribution, stretched from `low` to `high`."""
 
@@ -153,7 +153,7 @@ class Beta(Distribution):
         return Uniform(self.low, self.high).quantile(betaincinv(self.alpha, self.beta, unit))
 
 
-@dataclass(frozen=True)
+@checked
 class Pert(Distribution):
     """The beta distribution with mean (low + 4 mode + high) / 6."""
 
@@ -167,7 +167,7 @@ class Pert(Distribution):
         return Beta(1 + 4 * peak, 5 - 4 * peak, self.low, self.high).quantile(unit)
 
 
-@dataclass(frozen=True)
+@checked
 class Gamma(Distribution):
     """Positive, with mean `shape` × `scale`."""
 
@@ -182,7 +182,7 @@ class Gamma(Distribution):
         return self.scale * gammaincinv(self.shape, unit)
 
 
-@dataclass(frozen=True)
+@checked
 class Integer(Distribution):
     """Every whole number from `low` to `high`, both included, equally likely."""
 
@@ -210,7 +210,7 @@ def checked_labels(values: Any) -> tuple[Any, ...]:
     return labels
 
 
-@dataclass(frozen=True)
+@checked
 class Choice(Distribution):
     """One of a list of numbers or of labels, each equally likely."""
 
@@ -231,6 +231,10 @@ def parse_distribution(table: Any) -> Distribution:
     """A distribution from its form in a study file, such as {"uniform": [0, 1]}."""
     if isinstance(table, Distribution):
         return table
+    if hasattr(table, "ppf"):
+        raise InputError(
+            "scipy's distributions are not taken. Use one such as explore.Normal(0, 1)."
+        )
     if not isinstance(table, Mapping) or len(table) != 1:
         raise InputError(
             "expected one distribution, such as { uniform = [0, 1] } or { choice = [1, 2] }; "
@@ -249,9 +253,4 @@ def parse_distribution(table: Any) -> Distribution:
         raise InputError(f"{key} takes {', '.join(names)}, as a list or a table.")
     for name in arguments.keys() - names:
         raise InputError(f"{key} has no parameter '{name}'; it takes {', '.join(names)}.")
-    try:
-        return kind(**arguments)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        place = ".".join([key, *map(str, fault["loc"])])
-        raise InputError(f"{place}: {fault['msg'].removeprefix('Value error, ')}.") from None
+    return kind(**arguments)

@@ -98,6 +98,9 @@ def user_frames(error: BaseException) -> list[traceback.FrameSummary]:
 
 
 def user_traceback(error: BaseException) -> str:
-    frames = "".join(traceback.format_list(user_frames(error)))
+    stack = user_frames(error)
+    # The depths of pandas or scipy would push the user's own line off the screen.
+    own = [index for index, frame in enumerate(stack) if "site-packages" not in frame.filename]
+    frames = "".join(traceback.format_list(stack[: own[-1] + 2] if own else stack))
     last = "".join(traceback.format_exception_only(error)).rstrip()
     return f"\nTraceback (most recent call last):\n{frames}{last}" if frames else last

@@ -9,10 +9,9 @@ from functools import cached_property
 from typing import Any, Literal, get_args, overload
 
 import numpy as np
-from pydantic import ConfigDict
-from pydantic.dataclasses import dataclass as checked_dataclass
 
 from explore.errors import InputError, suggest
+from explore.study.checked import checked
 from explore.study.distributions import Distribution, checked_labels, parse_distribution
 
 Form = Literal["plain", "vectorised", "compiled", "lanes"]
@@ -23,7 +22,7 @@ RANDOM_STREAM = "rng"
 REQUIRED = inspect.Parameter.empty
 
 
-@checked_dataclass(frozen=True, config=ConfigDict(extra="forbid"))
+@checked
 class Input:
     """What a model says of one input. A study's values are checked against it before any run.
 
@@ -40,7 +39,7 @@ class Input:
     file: bool = False
 
 
-@checked_dataclass(frozen=True, config=ConfigDict(extra="forbid"))
+@checked
 class Outcome:
     """What a model says of one outcome. One `on_request` is kept only if a study names it."""
 
@@ -105,8 +104,12 @@ class Model:
         """The same source, run another way."""
         return dataclasses.replace(self, form=form)
 
-    def __call__(self, **inputs: Any) -> Mapping[str, Any]:
+    def __call__(self, /, *leading: Any, **inputs: Any) -> Mapping[str, Any]:
         """One run as plain Python, where a debugger and `print` work."""
+        if leading:
+            inputs = dict(
+                **inspect.signature(self.function).bind_partial(*leading).arguments, **inputs
+            )
         for name in inputs:
             if name != RANDOM_STREAM and not self._takes(name):
                 raise InputError(

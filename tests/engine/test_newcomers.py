@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import linecache
 import os
 import signal
 import types
@@ -18,6 +19,7 @@ from scipy import stats
 
 import explore
 from explore import lanes
+from explore.engine.sweep import Sweep
 from tests.engine.support import reasons_by_run, start, study_of
 
 FROZEN = stats.gamma(2)
@@ -319,3 +321,41 @@ def test_saving_on_a_full_disk_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr("shutil.disk_usage", lambda _: types.SimpleNamespace(free=0))
     with pytest.raises(OSError, match=r"No space left.*r\.nc"):
         explore.save_result(xr.Dataset(), tmp_path / "r.nc")
+
+
+def test_globals_that_are_named_only_in_text_are_sent_and_watched(tmp_path):
+    body = (
+        "import pandas as pd\nfrom parts import by_name\nLIMIT = 1\n"
+        "def f():\n"
+        "    return {'y': by_name('a') + len(pd.DataFrame({'n': [1, 2, 3]}).query('n > @LIMIT'))}"
+    )
+    helper = "cost_a = 10\ndef by_name(arm):\n    return globals().get('cost_' + arm, 0)"
+    study = write_model(tmp_path, helper, body)
+    assert explore.run(study, jobs=1).y.item() == 12
+    edited = [
+        write_model(tmp_path, helper.replace("10", "20"), body),
+        write_model(tmp_path, helper, body.replace("LIMIT = 1", "LIMIT = 2")),
+    ]
+    assert len({Sweep(each).fingerprint for each in [study, *edited]}) == 3
+
+
+def test_a_decorated_function_is_still_called_by_position():
+    model = explore.model("lanes")(lambda a, b=2, c=3: {"y": 100 * a + 10 * b + c})
+    assert model(1, c=4) == {"y": 124}
+    with pytest.raises(TypeError, match="multiple values"):
+        model(1, a=2)
+
+
+def test_a_compile_error_names_the_line_in_another_notebook_cell(monkeypatch):
+    cell, scope = "def helper(x):\n    if x > 0.5:\n        return x\n    return 0.0\n", {}
+    monkeypatch.setitem(linecache.cache, "<cell 1>", (0, None, cell.splitlines(True), "<cell 1>"))
+    exec(compile(cell, "<cell 1>", "exec"), scope)
+    helper = scope["helper"]
+    with pytest.raises(explore.InputError, match=r"<cell 1>, line 2:\n    if x > 0.5"):
+        explore.run(study_of(lambda x: {"y": helper(x)}, "lanes"), jobs=1)
+
+
+def test_a_traceback_stops_where_it_enters_a_library():
+    with pytest.raises(explore.InputError, match="absent") as caught:
+        explore.run(study_of(lambda x: pd.DataFrame().query("absent > 1"), rows=1), jobs=1)
+    assert str(caught.value).count('  File "') == 2

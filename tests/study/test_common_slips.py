@@ -1,4 +1,5 @@
 import pytest
+from scipy import stats
 
 import explore
 
@@ -33,3 +34,18 @@ def test_a_common_slip_is_told_its_mend(tmp_path, text, message):
 def test_a_model_file_without_its_function():
     with pytest.raises(explore.InputError, match=r"m\.py:FUNCTION"):
         explore.Study("m.py")
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: explore.Uniform(2, 1), r"^uniform: low \(2\) must be below"),
+        (lambda: explore.Normal(0, -1), r"^normal\.sd: must be greater than 0"),
+        (lambda: explore.TruncatedNormal(0, 1, lower=0), r"^truncated_normal\.lower: Unexpected"),
+        (lambda: explore.Outcome(goal="maximise"), r"^Outcome\.goal: must be 'min' or 'max'"),
+        (lambda: explore.Study("mena", uncertainties={"condom_use": stats.norm()}), "scipy's"),
+    ],
+)
+def test_a_slip_in_python_is_an_input_error(make, message):
+    with pytest.raises(explore.InputError, match=message):
+        make()

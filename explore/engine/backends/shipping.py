@@ -8,11 +8,12 @@ import pkgutil
 import random
 import sys
 from collections.abc import Collection
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import Any
 
 import cloudpickle
 
+from explore.engine.bytecode import named_in_text
 from explore.engine.job import Job
 from explore.engine.sources import is_global_generator, is_library_file
 from explore.errors import InputError
@@ -35,7 +36,13 @@ class _Pickler(cloudpickle.Pickler):
                 "random:_inst" if isinstance(thing, random.Random) else "numpy.random.mtrand:_rand"
             )
             return pkgutil.resolve_name, (name,)
-        return super().reducer_override(thing)
+        reduced = super().reducer_override(thing)
+        # cloudpickle sends only the globals that a function's bytecode loads.
+        own = isinstance(thing, FunctionType) and not is_library_file(thing.__code__.co_filename)
+        if own and reduced is not NotImplemented:
+            _, slots = reduced[2]
+            slots["__globals__"].update(named_in_text(thing))
+        return reduced
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:

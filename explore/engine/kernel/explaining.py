@@ -99,6 +99,10 @@ def _innermost_place(message: str, function: FunctionType) -> tuple[str, int]:
         if path == Path(own_file).resolve():
             return own_file, int(line)
         ours = path.is_relative_to(_PACKAGE) and not path.is_relative_to(_PACKAGE / "models")
-        if path.is_file() and not ours and not is_library_file(str(path)):
-            return str(path), int(line)
+        if ours or is_library_file(str(path)):
+            continue
+        # A notebook's cells are known to linecache, and are not on the disk.
+        for name in (str(path), file):
+            if linecache.getline(name, int(line)):
+                return name, int(line)
     return own_file, function.__code__.co_firstlineno
