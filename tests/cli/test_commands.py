@@ -27,7 +27,8 @@ def test_every_public_name_loads_and_is_documented():
     manual = "".join(p.read_text("utf-8") for p in Path(__file__).parents[2].glob("docs/**/*.md"))
     for name in explore.__all__:
         assert getattr(explore, name).__doc__, name
-        assert name in manual
+        # An analysis is documented under its command, which has the function's name.
+        assert name in manual or f"explore {name.replace('_', '-')} " in manual, name
 
 
 def test_new_writes_a_model_that_runs_and_compiles_unchanged(cli, tmp_path, monkeypatch):

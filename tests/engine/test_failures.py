@@ -8,6 +8,7 @@ import xarray as xr
 
 import explore
 from explore.engine.backends import WorkerDied, surviving
+from explore.engine.backends.process import ProcessEvaluator
 from tests.engine.support import reasons_by_run, study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*runs failed")
@@ -123,3 +124,13 @@ def test_replay_shows_the_failure_of_a_stored_run(cli, tmp_path):
     done = cli("replay", out, "--scenario", bad)
     assert done.code == 1
     assert "math.log(x)" in done.err
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_worker_can_be_closed_the_moment_it_is_started():
+    for _ in range(20):
+        worker = ProcessEvaluator(b"")
+        worker.start()
+        worker.close()
+        with pytest.raises(InterruptedError):
+            worker.trial(0, 0)

@@ -45,6 +45,7 @@ class ProcessEvaluator:
     def __init__(self, job: bytes) -> None:
         self._job = job
         self._executor: Any = None
+        self._latest: Any = None
         self._has_job = self._closed = False
         self._lock = threading.Lock()
 
@@ -57,7 +58,7 @@ class ProcessEvaluator:
             self._executor = ProcessPoolExecutor(
                 max_workers=1, initializer=_detach, initargs=(os.getpid(),), env=limits
             )
-            self._executor.submit(int)
+            self._latest = self._executor.submit(int)
             self._has_job = False
 
     def _ask(self, method: str, *arguments: Any) -> Any:
@@ -69,7 +70,7 @@ class ProcessEvaluator:
                     raise InterruptedError
                 self.start()
                 job, self._has_job = None if self._has_job else self._job, True
-                answer = self._executor.submit(_call, job, method, arguments)
+                answer = self._latest = self._executor.submit(_call, job, method, arguments)
             return answer.result()
         except TerminatedWorkerError:
             self._end_process()
@@ -83,8 +84,12 @@ class ProcessEvaluator:
 
     def _end_process(self) -> None:
         with self._lock:
-            executor, self._executor = self._executor, None
+            executor, latest, self._executor = self._executor, self._latest, None
         if executor is not None:
+            # loky's thread dies with a traceback if it is shut down before it has taken up a call.
+            deadline = time.monotonic() + 1
+            while not (latest.running() or latest.done()) and time.monotonic() < deadline:
+                time.sleep(0.001)
             executor.shutdown(kill_workers=True)
 
     def close(self) -> None:
