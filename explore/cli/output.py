@@ -69,8 +69,10 @@ def _table_cell(cell: Any) -> str:
     if cell is None:
         return ""
     if isinstance(cell, float):
-        whole_year = cell.is_integer() and abs(cell) < 1e4
-        if not whole_year and 1e3 <= abs(cell) < 1e12:
+        # No separator in what may be a year.
+        if 1e3 <= abs(cell) < 1e4:
+            return f"{cell:.1f}".removesuffix(".0")
+        if 1e4 <= abs(cell) < 1e12:
             return f"{cell:,.0f}"
         return f"{cell:.4g}"
     return re.sub(r"[\x00-\x1f\x7f]", " ", str(cell))

@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -50,6 +51,14 @@ def replacing(path: str | os.PathLike[str], *, aside: Path | None = None) -> Ite
         partial.unlink(missing_ok=True)
 
 
+def _own_store(path: Path) -> Any:
+    """xarray 2026.12 shares a handle among all who open a path, even once the file is replaced."""
+    import netCDF4
+
+    manager = xr.backends.CachingFileManager(netCDF4.Dataset, os.path.abspath(path), mode="r")
+    return xr.backends.NetCDF4DataStore(manager, mode="r")
+
+
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a result lazily: values are read from the file as they are needed."""
     path = Path(path)
@@ -58,7 +67,7 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
         mend = "Its sweep is unfinished: run it again, or merge its shards." if unfinished else ""
         raise InputError(f"{path}: no such file. {mend}".strip())
     try:
-        result = xr.open_dataset(path, engine="netcdf4", cache=False)
+        result = xr.open_dataset(_own_store(path), cache=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"{path} is not a readable netCDF file. "
