@@ -1,6 +1,9 @@
 """Filling a netCDF file a range of scenarios at a time."""
 
+import os
+import threading
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +17,7 @@ from explore.store.netcdf import coordinate_attributes
 from explore.store.streaming import Sink, Template, Variable
 
 COMPRESSED_CHUNK_BYTES = 2**18
+SECONDS_BETWEEN_FLUSHES = 0.1
 
 
 def _define(file: Any, template: Template, compress: bool) -> None:
@@ -94,12 +98,31 @@ def _opened(path: Path, mode: Any) -> Iterator[Any]:
 
 
 @contextmanager
+def _flushing(descriptor: int) -> Iterator[None]:
+    """Keep the disk busy meanwhile, so that little is left to wait for when the sweep ends."""
+    done = threading.Event()
+
+    def flush_until_done() -> None:
+        while not done.wait(SECONDS_BETWEEN_FLUSHES):
+            os.fsync(descriptor)
+
+    with ThreadPoolExecutor(1) as thread:
+        flushed = thread.submit(flush_until_done)
+        try:
+            yield
+        finally:
+            done.set()
+    # The system reports a failed flush only once, so it must not be lost here.
+    flushed.result()
+
+
+@contextmanager
 def netcdf_sink(path: Path, template: Template, compress: bool) -> Iterator[Sink]:
     with _opened(path, "w") as file:
         _define(file, template, compress)
     filled = [name for name, variable in template.variables.items() if SCENARIO in variable.dims]
     if offsets := storage_offsets(path, filled):
-        with path.open("rb+", buffering=0) as raw:
+        with path.open("rb+", buffering=0) as raw, _flushing(raw.fileno()):
             yield InPlaceSink(raw.fileno(), template, offsets)
     else:
         with _opened(path, "a") as file:

@@ -1,5 +1,7 @@
+import errno
 import json
 import math
+import os
 
 import netCDF4
 import pytest
@@ -55,6 +57,20 @@ def test_writing_in_place_gives_the_file_that_the_library_writes(tmp_path, monke
     monkeypatch.setattr(netcdf_sink, "storage_offsets", lambda *_: None)
     explore.run(awkward_study(), tmp_path / "library.nc", jobs=1).close()
     assert_same_files(tmp_path / "in_place.nc", tmp_path / "library.nc")
+
+
+def test_a_flush_that_fails_leaves_no_result(tmp_path, monkeypatch):
+    faults = [OSError(errno.ENOSPC, "No space left on device")]
+
+    def fail_once(descriptor):
+        if faults:
+            raise faults.pop()
+
+    monkeypatch.setattr(netcdf_sink, "SECONDS_BETWEEN_FLUSHES", 0.001)
+    monkeypatch.setattr(os, "fsync", fail_once)
+    with pytest.raises(explore.SweepError, match="Finished work is kept"):
+        explore.run(awkward_study(), tmp_path / "r.nc", jobs=1)
+    assert not (tmp_path / "r.nc").exists()
 
 
 def test_files_that_are_not_results_are_named(tmp_path):
