@@ -1,6 +1,7 @@
 """The `explore` command."""
 
 import gc
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -40,7 +41,10 @@ def _options(
 
 
 def console() -> None:
-    """The entry point. Collecting garbage among the libraries' objects is slow and vain."""
+    """The entry point."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # Looking for garbage among the libraries' objects would slow both start and exit.
     gc.set_threshold(100_000)
     try:
         main()

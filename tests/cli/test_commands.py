@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -70,6 +71,13 @@ def test_select_keeps_dimensions_and_names_a_wrong_label(tmp_path):
     assert list(load(tmp_path / "r.nc", ["country=Peru,Chad"]).country) == ["Chad", "Peru"]
     with pytest.raises(explore.InputError, match="Did you mean 'Chad'"):
         load(tmp_path / "r.nc", ["country=chad"])
+
+
+def test_a_label_prints_in_a_terminal_that_cannot_show_it(tmp_path):
+    explore.save_result(build_result({"y": np.ones((1, 4))}, policies=["café"]), tmp_path / "r.nc")
+    command = [sys.executable, "-m", "explore", "summary", tmp_path / "r.nc"]
+    printed = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert rb"caf\xe9" in printed
 
 
 def test_tables_print_as_strict_json_and_inert_csv(capsys):
