@@ -95,7 +95,7 @@ def _observed_case(
         known = ensemble.labels_of(result, dim)
         if dim in named:
             wanted = named[dim]
-            matches = [at for at, each in enumerate(known) if _is_label(wanted, each)]
+            matches = [at for at, each in enumerate(known) if layout.is_label(wanted, each)]
             if not matches:
                 raise InputError(f"The result has no {dim} '{wanted}'.{suggest(wanted, known)}")
         elif matters and len(known) > 1:
@@ -107,11 +107,6 @@ def _observed_case(
             matches = [0]
         positions[dim], labels[dim] = matches[0], known[matches[0]]
     return labels if matters else {}, result.isel(positions)
-
-
-def _is_label(wanted: Any, label: Any) -> bool:
-    """A command line gives every label as text, and may write 2 as 2.0."""
-    return wanted in (label, str(label)) or (type(label) is int and wanted == f"{label}.0")
 
 
 def _agreeing(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -67,9 +67,9 @@ def load(path: Path, select: Sequence[str] | None = None, keep: str | None = Non
         if dim not in dims:
             raise InputError(f"--select: {path} has no dimension '{dim}'.{suggest(dim, dims)}")
         labels = result[dim].values.tolist()
-        whole = any(_is_label(wanted, label) for label in labels)
+        whole = any(layout.is_label(wanted, label) for label in labels)
         for part in [wanted] if whole else [part.strip() for part in wanted.split(",")]:
-            found = [index for index, label in enumerate(labels) if _is_label(part, label)]
+            found = [index for index, label in enumerate(labels) if layout.is_label(part, label)]
             if not found:
                 raise InputError(f"--select: {path} has no {dim} '{part}'.{suggest(part, labels)}")
             positions.setdefault(dim, []).extend(found)
@@ -81,14 +81,3 @@ def load(path: Path, select: Sequence[str] | None = None, keep: str | None = Non
     # The condition may name a policy or a year that is not among those selected.
     cases = {dim: chosen.pop(dim) for dim in layout.case_dims(result) if dim in chosen}
     return keep_scenarios(result.isel(cases), keep).isel(chosen)
-
-
-def _is_label(text: str, label: Any) -> bool:
-    if isinstance(label, bool):
-        return text.lower() == str(label).lower()
-    if isinstance(label, int | float):
-        try:
-            return float(text) == label
-        except ValueError:
-            return False
-    return text == label

@@ -59,7 +59,7 @@ def _label(dim: str, wanted: Any, labels: tuple[Any, ...]) -> Any:
     if wanted is None and len(labels) > 1:
         raise InputError(f"Say which {dim} to replay: {', '.join(map(str, labels))}.")
     for label in labels:
-        if wanted is None or wanted == label or str(wanted) == str(label):
+        if wanted is None or layout.is_label(wanted, label):
             return label
     raise InputError(f"The study has no {dim} '{wanted}'.{suggest(wanted, labels)}")
 

@@ -177,6 +177,18 @@ def _failures_of(
     return failure, reasons
 
 
+def is_label(wanted: Any, label: Any) -> bool:
+    """Whether `wanted` names a label. A command line gives text, and may write 2 as 2.0."""
+    if wanted == label or str(wanted) == str(label):
+        return True
+    if isinstance(label, bool):
+        return str(wanted).lower() == str(label).lower()
+    try:
+        return isinstance(label, int | float) and float(wanted) == label
+    except (TypeError, ValueError):
+        return False
+
+
 def outcome_names(result: xr.Dataset) -> list[str]:
     return [str(name) for name in result.data_vars]
 

@@ -73,6 +73,23 @@ def test_select_keeps_dimensions_and_names_a_wrong_label(tmp_path):
         load(tmp_path / "r.nc", ["country=chad"])
 
 
+def test_every_command_reads_a_case_label_alike(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("m.py").write_text("def f(x, rate, urban):\n    return {'y': x + rate}")
+    Path("s.toml").write_text(
+        "model = 'm.py:f'\nuncertainties.x.uniform = [0, 1]\n"
+        "cases = { rate = [0.5, 1.0], urban = [true, false] }"
+    )
+    cli("run", "s.toml", "-n", 4, "-j", 1)
+    for flag, *command in [
+        ("--select", "summary", "s.nc"),
+        ("--select", "replay", "s.nc", "--scenario", 0),
+        ("--case", "keep", "s.nc", "--where", "y > 1"),
+    ]:
+        assert cli(*command, flag, "rate=1", flag, "urban=true").code == 0
+        assert cli(*command, flag, "rate=2", flag, "urban=true").code == 2
+
+
 def test_a_label_prints_in_a_terminal_that_cannot_show_it(tmp_path):
     explore.save_result(build_result({"y": np.ones((1, 4))}, policies=["café"]), tmp_path / "r.nc")
     command = [sys.executable, "-m", "explore", "summary", tmp_path / "r.nc"]
