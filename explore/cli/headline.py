@@ -39,29 +39,20 @@ def print_headline(result: "xr.Dataset", format: TableFormat) -> None:
     title = f"{attrs['long_name']}{units}: {main}" if "long_name" in attrs else f"{main}{units}"
     print(f"\n{title}{f' in {year}' if series else ''}")
     summary = explore.summary(result, main, year=year)
-    _show(summary, [*cases, "policy", "mean", "ci_low", "ci_high", "p5", "p95"])
+    _show(summary, len(cases), ["policy", "mean", "ci_low", "ci_high", "p5", "p95"])
     # Without a goal, or two policies that differ in their start alone, there is no cost of delay.
     with suppress(InputError):
         delay = explore.delay(result, main, year=year)
         delay = delay[delay["years_waited"].notna()]
         if len(delay):
             print(f"\nCost of waiting, against acting now{units}")
-            _show(
-                delay,
-                [
-                    *cases,
-                    "policy",
-                    "years_waited",
-                    "cost",
-                    "ci_low",
-                    "ci_high",
-                    "share_waiting_wins",
-                ],
-            )
+            columns = ["policy", "years_waited", "cost", "ci_low", "ci_high", "share_waiting_wins"]
+            _show(delay, len(cases), columns)
     return None
 
 
-def _show(table: "pd.DataFrame", columns: list[str]) -> None:
-    table = table[[column for column in columns if column in table]]
+def _show(table: "pd.DataFrame", cases: int, columns: list[str]) -> None:
+    """The cases come first, and are taken by position: one named like a column is renamed."""
+    table = table[[*table.columns[:cases], *(column for column in columns if column in table)]]
     table.attrs = {}
     show(table)

@@ -60,7 +60,7 @@ def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, dict | list):
         return json.dumps(_finite(cell))
     # A spreadsheet would run such text as a formula.
-    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+    if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@]", cell):
         return "'" + cell
     return cell
 

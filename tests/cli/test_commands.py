@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import explore
+from explore.cli.headline import print_headline
 from explore.cli.options import TableFormat, load
 from explore.cli.output import show
 from explore.store.layout import build_result
@@ -88,6 +89,23 @@ def test_every_command_reads_a_case_label_alike(cli, tmp_path, monkeypatch):
     ]:
         assert cli(*command, flag, "rate=1", flag, "urban=true").code == 0
         assert cli(*command, flag, "rate=2", flag, "urban=true").code == 2
+
+
+def test_the_headline_keeps_a_case_that_is_named_like_a_column(capsys):
+    result = build_result(
+        {"y": np.arange(16.0).reshape(2, 2, 4)},
+        cases={"cost": ["cheap", "dear"]},
+        policies=["now", "later"],
+        levers={"start_year": [2025, 2030]},
+        attributes={"y": {"goal": "min"}},
+    )
+    print_headline(result, TableFormat.table)
+    assert capsys.readouterr().out.splitlines()[-1].split()[:4] == ["dear", "later", "5", "4"]
+
+
+def test_a_formula_behind_a_space_is_inert_too(capsys):
+    show(pd.DataFrame({"policy": [" =1+1", "a-b"]}), TableFormat.csv)
+    assert capsys.readouterr().out.splitlines()[1:] == ["' =1+1", "a-b"]
 
 
 def test_a_label_prints_in_a_terminal_that_cannot_show_it(tmp_path):
