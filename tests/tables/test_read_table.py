@@ -49,7 +49,7 @@ FORMS = {
     "pandas index": ",policy,cost,n\n0,act now,1234.5,3\n1,wait,-0.25,12000\n2,never,7.125,5\n",
     "R row names": "policy,cost,n\n1,act now,1234.5,3\n2,wait,-0.25,12000\n3,never,7.125,5\n",
     "joined files": CLEAN.replace("wait", "policy,cost,n\nwait"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "code page in the title": ("© Ministère\n" + CLEAN).encode("cp1252"),
 }
 
@@ -135,8 +135,11 @@ def test_percentages_are_shares(write):
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old or password-protected Excel workbook"),
         ("<!DOCTYPE html>\n<p>Please log in</p>", "a web page"),
         (b"PK\x03\x04 cut short", "damaged or incomplete"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged or incomplete"),
-        (gzip.compress(gzip.compress(CLEAN.encode())), "holds another compressed file"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged or incomplete"),
+        (
+            gzip.compress(gzip.compress(CLEAN.encode(), mtime=0), mtime=0),
+            "holds another compressed file",
+        ),
     ],
 )
 def test_what_cannot_be_read_is_refused_by_cause(write, content, message):
